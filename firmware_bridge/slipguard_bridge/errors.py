@@ -1,0 +1,32 @@
+"""Failures that are the user's to mend: shown as one message, never as a traceback."""
+
+import importlib
+from types import ModuleType
+
+
+class UserError(Exception):
+    """Unusable input or a failed device. The text names the cause and the cure."""
+
+    exit_status = 1
+
+
+class UsageError(UserError):
+    """A wrong command line or setting."""
+
+    exit_status = 2
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that text from a file or a link cannot drive a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def import_extra(module: str, purpose: str) -> ModuleType:
+    """Import a module of the `[host]` extra, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise UserError(
+            f"{purpose} needs the package {error.name}, which is part of the [host] extra. "
+            "In the slipguard checkout, run: pip install '.[host]'"
+        ) from error

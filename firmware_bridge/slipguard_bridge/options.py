@@ -1,0 +1,52 @@
+"""The detector's options on the command line, shared by every command that detects."""
+
+import argparse
+from typing import Any
+
+from slipguard.options import DEFAULT_CAPACITY, DEFAULT_METHOD, METHODS, OPTIONS, check
+
+from .errors import UsageError
+
+_HELP = {
+    "min_score": "adaptive: evidence a slip needs; higher gives fewer false alarms, more misses",
+    "max_gap": "adaptive: longest loss of lock to bridge, in seconds; 0 bridges none",
+    "threshold": "classic: limit on |D|, in cycles",
+    "phase_noise": "paper: phase noise m in cycles, which sets delta",
+    "mu_geo": "paper: limit on |D| in deltas, geostationary and inclined orbits",
+    "k_geo": "paper: limit on |dD| in deltas, geostationary and inclined orbits",
+    "mu_meo": "paper: limit on |D| in deltas, medium orbits",
+    "k_meo": "paper: limit on |dD| in deltas, medium orbits",
+    "ratio_tolerance": "paper: how far dD(t) : dD(t+1) may be from 1 : -1",
+    "disturbed_epochs": "paper: epochs in a row with conditions A, B and C that mean disturbed",
+}
+
+
+def add_detector_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `--method`, `--capacity` and the thresholds. A flag that is not given parses as None."""
+    group = parser.add_argument_group("detection")
+    group.add_argument("--method", choices=METHODS, help=f"default: {DEFAULT_METHOD}")
+    group.add_argument(
+        "--capacity",
+        type=int,
+        metavar="N",
+        help=f"signals tracked at once (default: {DEFAULT_CAPACITY})",
+    )
+    for name, (default, _, _) in OPTIONS.items():
+        group.add_argument(
+            "--" + name.replace("_", "-"),
+            type=type(default),
+            metavar="X",
+            help=f"{_HELP[name]} (default: {default:g})",
+        )
+
+
+def detector_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the checked keyword arguments for `SlipGuard` or `Detector` that the user gave."""
+    given = {name: getattr(args, name) for name in ("method", "capacity", *OPTIONS)}
+    given = {name: value for name, value in given.items() if value is not None}
+    try:
+        for name, value in given.items():
+            check(name, value)
+    except ValueError as error:
+        raise UsageError(str(error)) from error
+    return given

@@ -1,0 +1,6 @@
+"""slipguard on a laptop: replay, RINEX, clean, inject, evaluate and report.
+
+The modules here serve the `slipguard` program. The public library is the `slipguard` package.
+"""
+
+__all__: list[str] = []

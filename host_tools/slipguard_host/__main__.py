@@ -1,0 +1,8 @@
+"""`python -m slipguard_host` is the `slipguard` program."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""The `slipguard` program: pick the command, run it, and turn failures into messages.
+
+A command is a module with `add_arguments(parser)` and `main(args)`. Its docstring is its help
+text, and ends with an example. Only the chosen one is imported, which keeps start-up short.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+
+from slipguard_bridge.errors import UserError, printable
+
+_BOARD = "slipguard_bridge.commands"
+_LAPTOP = "slipguard_host.commands"
+COMMANDS = {
+    "demo": (_LAPTOP, "run the whole chain on a simulated receiver"),
+    "run": (_BOARD, "watch a receiver: log its slips and send them to a host"),
+    "monitor": (_BOARD, "show what a board sends"),
+    "configure": (_BOARD, "make a u-blox receiver send RAWX"),
+    "play": (_BOARD, "act as a receiver, from a log"),
+    "replay": (_LAPTOP, "find the slips in UBX or RINEX files"),
+    "clean": (_LAPTOP, "write a log again with its slips flagged or repaired"),
+    "inject": (_LAPTOP, "add known slips to a log"),
+    "evaluate": (_LAPTOP, "compare the methods on a log"),
+    "report": (_LAPTOP, "write one HTML page with plots"),
+}
+_EXAMPLES = """examples:
+  slipguard demo
+  slipguard replay rover.ubx
+  slipguard run /dev/ttyACM0 --log events --host tcpsvr://:5020"""
+_INTERRUPTED = 130  # the shell's status for Ctrl-C
+
+
+def _version() -> str:
+    import slipguard.detector
+
+    core = "pure Python" if slipguard.detector.__file__.endswith(".py") else "compiled"
+    return f"slipguard {slipguard.__version__} ({core} core)"
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="slipguard",
+        description="Find, size and repair cycle slips in GNSS carrier phase.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=_version())
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (package, summary) in COMMANDS.items():
+        # No abbreviated flags: a flag added later must not change what a script means.
+        command = commands.add_parser(
+            name, help=summary, formatter_class=parser.formatter_class, allow_abbrev=False
+        )
+        if argv[:1] == [name]:
+            module = importlib.import_module(f"{package}.{name}")
+            command.description = module.__doc__
+            command.set_defaults(main=module.main)
+            module.add_arguments(command)
+    if not argv:
+        parser.exit(2, parser.format_help())
+    return parser.parse_args(argv)
+
+
+def _complain(message: str) -> None:
+    print("slipguard:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run the program and return its exit status."""
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        status: int = args.main(args) or 0
+        sys.stdout.flush()
+    except UserError as error:
+        _complain(str(error))
+        return error.exit_status
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except OSError as error:
+        # Drop what standard output still holds, or Python would fail on it again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):  # as in `slipguard replay ... | head`
+            return 0
+        where = error.filename or "input or output failed"
+        _complain(f"{where}: {error.strerror or error}. Check the path, its rights and free space.")
+        return 1
+    return status
