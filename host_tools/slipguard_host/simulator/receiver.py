@@ -1,0 +1,201 @@
+"""The simulated receiver: geometry, clock, ionosphere, noise and slips, summed into epochs."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import sqrt
+from random import Random
+
+from slipguard.rawx import MAX_LOCKTIME_MS
+from slipguard.signals import SPEED_OF_LIGHT, carrier_hz
+
+from .epochs import Epoch, Measurement, encode
+from .sky import Orbit, Vector, Waves, make_sky
+
+_WEEK_US = 604_800_000_000
+_MASK = 0.17  # sine of 10 degrees, a receiver's usual elevation mask
+_SHELL = 0.9  # squared ratio of the Earth's radius to that of the ionosphere, 350 km up
+
+# Noise of a geodetic antenna at the zenith. It grows towards the horizon.
+_PHASE_NOISE_CYCLES = 0.003
+_RANGE_NOISE_M = 0.2
+_DOPPLER_NOISE_HZ = 0.02
+_CN0_HORIZON_DBHZ, _CN0_GAIN_DB = 34, 16
+_PHASE_STDEV_STEP_CYCLES, _MAX_PHASE_STDEV = 0.004, 14
+
+# Each is (amplitude in metres, period in seconds).
+_CLOCK = [(100e3, 21_600.0), (3.0, 110.0), (0.03, 7.3)]  # a TCXO, 0.1 ppm off at most
+_IONOSPHERE_M = 4.0  # mean delay of L1 at the zenith
+_IONOSPHERE = [(2.0, 86_400.0), (0.05, 1500.0)]  # the day, and a travelling disturbance
+_STROLL = [(25.0, 130.0), (0.4, 11.0), (0.01, 1.1)]  # a loop at about 1 m/s, swerves, sway
+_STEPS = [(0.015, 0.55)]
+
+_SETTLED_EPOCHS = 10  # random slips spare the very start of an arc
+_RANDOM_SIZES = ((1, 0), (0, -1), (1, 1), (-2, -2), (9, 7), (-5, -4), (77, 60), (1000, 0))
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A jump that the receiver does not report. `epoch` counts from 0 and holds the new phase."""
+
+    epoch: int
+    sat: str
+    cycles: Mapping[str, int]
+
+
+@dataclass(slots=True)
+class _Signal:
+    code: str
+    wavelength_m: float
+    ionosphere_factor: float
+    ambiguity: int = 0
+
+
+class _Satellite:
+    def __init__(self, random: Random, name: str, codes: Sequence[str], sets: bool) -> None:
+        self.name = name
+        self.channel = int(name[1:]) % 14 - 7 if name[0] == "R" else 0
+        self.orbit = Orbit(random, name[0], sets)
+        self.ionosphere = Waves(random, _IONOSPHERE)
+        self.risen_epoch: int | None = None
+        self.signals = []
+        for code in codes:
+            hertz = carrier_hz(name[0], code[0], self.channel)
+            factor = (carrier_hz("G", "1") / hertz) ** 2
+            self.signals.append(_Signal(code, SPEED_OF_LIGHT / hertz, factor))
+
+
+class Simulator:
+    """A receiver under a `sky`, which maps satellites to their signals (see `make_sky`).
+
+    All satellites stay in view, unless they `rise_and_set`: then about a third is in view.
+    `noise` and `ionosphere` scale those of a quiet day. Besides the given `slips`, a random one
+    comes every `slip_every` epochs; `planted` lists those made so far. Slips change nothing else:
+    with the same seed, the log differs from one without them only by their cycles.
+    """
+
+    def __init__(
+        self,
+        sky: Mapping[str, Sequence[str]] | None = None,
+        *,
+        seed: int = 1,
+        interval_s: float = 1.0,
+        week: int = 2325,
+        tow_s: float = 43_200.0,
+        walking: bool = False,
+        rise_and_set: bool = False,
+        noise: float = 1.0,
+        ionosphere: float = 1.0,
+        slips: Iterable[Slip] = (),
+        slip_every: int = 0,
+    ) -> None:
+        self.planted: list[Slip] = []
+        self._random = random = Random(seed)
+        self._slip_random = Random(f"slips {seed}")
+        self._interval_us = round(interval_s * 1e6)
+        self._start_us = week * _WEEK_US + round(tow_s * 1e6)
+        self._noise, self._ionosphere, self._slip_every = noise, ionosphere, slip_every
+        self._clock = Waves(random, _CLOCK)
+        self._path = [Waves(random, axis if walking else []) for axis in (_STROLL, _STROLL, _STEPS)]
+        self._satellites = {
+            name: _Satellite(random, name, codes, rise_and_set)
+            for name, codes in (make_sky() if sky is None else sky).items()
+        }
+        self._slips: dict[int, list[Slip]] = {}
+        for slip in slips:
+            self._slips.setdefault(slip.epoch, []).append(slip)
+        self._index = 0
+
+    def time_tag(self, epoch: int) -> tuple[int, float]:
+        """Return the week and the time of week of an epoch."""
+        week, tow_us = divmod(self._start_us + epoch * self._interval_us, _WEEK_US)
+        return week, tow_us / 1e6
+
+    def epochs(self, count: int) -> Iterator[Epoch]:
+        """Yield the next `count` epochs."""
+        for _ in range(count):
+            yield self._next_epoch()
+
+    def log(self, count: int) -> bytes:
+        """Return the next `count` epochs as a UBX log."""
+        return b"".join(map(encode, self.epochs(count)))
+
+    def _next_epoch(self) -> Epoch:
+        for slip in self._slips.get(self._index, []) + self._random_slips():
+            signals = {signal.code: signal for signal in self._satellites[slip.sat].signals}
+            for code, cycles in slip.cycles.items():
+                signals[code].ambiguity += cycles
+            self.planted.append(slip)
+        time_s = self._index * self._interval_us / 1e6
+        place_m, velocity = zip(*(axis.at(time_s) for axis in self._path), strict=True)
+        clock = self._clock.at(time_s)
+        epoch = Epoch(*self.time_tag(self._index))
+        for satellite in self._satellites.values():
+            epoch.measurements += self._measure(satellite, time_s, place_m, velocity, clock)
+        self._index += 1
+        return epoch
+
+    def _random_slips(self) -> list[Slip]:
+        if not self._slip_every or self._index % self._slip_every:
+            return []
+        settled = [
+            each
+            for each in self._satellites.values()
+            if each.risen_epoch is not None and self._index - each.risen_epoch >= _SETTLED_EPOCHS
+        ]
+        if not settled:
+            return []
+        satellite = self._slip_random.choice(settled)
+        fitting = [size for size in _RANDOM_SIZES if any(size[: len(satellite.signals)])]
+        sizes = zip(satellite.signals, self._slip_random.choice(fitting), strict=False)
+        return [Slip(self._index, satellite.name, {each.code: n for each, n in sizes if n})]
+
+    def _lock(self, satellite: _Satellite) -> int:
+        """Start an arc if the satellite has just risen, and return its locktime."""
+        if satellite.risen_epoch is None:
+            satellite.risen_epoch = self._index
+            for signal in satellite.signals:
+                signal.ambiguity += self._random.randint(-50, 50)
+        if satellite.risen_epoch == 0:  # in lock since before the log began
+            return MAX_LOCKTIME_MS
+        return min(
+            (self._index - satellite.risen_epoch) * self._interval_us // 1000, MAX_LOCKTIME_MS
+        )
+
+    def _measure(
+        self,
+        satellite: _Satellite,
+        time_s: float,
+        place_m: Vector,
+        velocity: Vector,
+        clock: tuple[float, float],
+    ) -> list[Measurement]:
+        range_m, rate, height = satellite.orbit.look(time_s, place_m, velocity)
+        if height < _MASK:
+            satellite.risen_epoch = None
+            return []
+        range_m += clock[0]
+        rate += clock[1]
+        # Doppler leaves out the ionosphere's rate: about a millimetre a second, below its noise.
+        slant = self._ionosphere / sqrt(1 - _SHELL * (1 - height * height))
+        delay_m = slant * (_IONOSPHERE_M + satellite.ionosphere.at(time_s)[0])
+        noise, gauss = self._noise / sqrt(height), self._random.gauss
+        locktime_ms = self._lock(satellite)
+        stdev = min(
+            int(noise * _PHASE_NOISE_CYCLES / _PHASE_STDEV_STEP_CYCLES) + 1, _MAX_PHASE_STDEV
+        )
+        return [
+            Measurement(
+                satellite.name,
+                signal.code,
+                gauss(range_m + signal.ionosphere_factor * delay_m, noise * _RANGE_NOISE_M),
+                (range_m - signal.ionosphere_factor * delay_m) / signal.wavelength_m
+                + gauss(0.0, noise * _PHASE_NOISE_CYCLES)
+                + signal.ambiguity,
+                gauss(-rate / signal.wavelength_m, noise * _DOPPLER_NOISE_HZ),
+                int(_CN0_HORIZON_DBHZ + _CN0_GAIN_DB * height),
+                locktime_ms,
+                satellite.channel,
+                phase_stdev=stdev,
+            )
+            for signal in satellite.signals
+        ]
