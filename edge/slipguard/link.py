@@ -1,0 +1,148 @@
+"""The board's end of the host link: events and heartbeats as UBX frames.
+
+docs/host-link.md is the specification. Each table below may grow at its end, and in no other way:
+an entry's position is its code on the line.
+"""
+
+import struct
+
+from .events import EVIDENCE, TYPES, Event
+from .framer import build_frame
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .detector import Detector
+
+LINK_CLASS = 0x53  # "S", a UBX class that u-blox does not use
+EVENT_ID = 0x01
+HEARTBEAT_ID = 0x02
+VERSION = 1
+HEARTBEAT_S = 1
+
+HEADER = "<BII"  # version, boot id, sequence number
+EVENT = "<BBHI3sB4iB"  # type, reason, week, tow_ms, sat, flags, evidence, signal count
+SIGNAL = "<2si"  # code, cycles
+HEARTBEAT = "<IBBHIH7IB"  # uptime_s, receiver, log, week, tow_ms, tracked, COUNTS, satellite count
+SATELLITE = "<3sBBB"  # sat, state, signal count, best C/N0
+SIZED = 0x80  # in an event's flags; bits 0 to 3 say which of the evidence is present
+
+REASONS = (
+    None,
+    "lock_lost",
+    "half_cycle",
+    "gap",
+    "code",
+    "phase",
+    "code_and_phase",
+    "backwards",
+    "leap",
+)
+RECEIVER_STATES = (
+    "ok",
+    "waiting",
+    "absent",
+    "silent",
+    "garbled",
+    "nmea_only",
+    "rawx_off",
+    "no_sky",
+    "overloaded",
+)
+LOG_STATES = ("off", "ok", "failing")
+SATELLITE_STATES = ("judged", "young", "one_band", "disturbed")
+COUNTS = (
+    "epochs",
+    "bad_frames",
+    "left_out",
+    "reconnects",
+    "log_dropped",
+    "host_dropped",
+    "forward_dropped",
+)
+
+_U32 = 0xFFFF_FFFF  # counters wrap
+
+
+class Health:
+    """What a heartbeat says beyond what the detector knows. The board keeps it up to date."""
+
+    def __init__(self) -> None:
+        self.uptime_s = 0
+        self.receiver = "waiting"  # one of RECEIVER_STATES
+        self.log = "off"  # one of LOG_STATES
+        self.bad_frames = 0
+        self.reconnects = 0
+        self.log_dropped = 0  # events
+        self.host_dropped = 0  # bytes
+        self.forward_dropped = 0  # bytes
+
+
+class LinkEncoder:
+    """Numbers and frames what one run of a board sends. `boot_id` is 32 random bits."""
+
+    def __init__(self, boot_id: int) -> None:
+        self.boot_id = boot_id
+        self.events = 0
+
+    def event(self, event: Event) -> bytes:
+        """Return the frame of the next event."""
+        flags = 0 if event.cycles is None else SIZED
+        for bit, name in enumerate(EVIDENCE):
+            if name in event.evidence_milli:
+                flags |= 1 << bit
+        d, dd, dd_next, score = [event.evidence_milli.get(name, 0) for name in EVIDENCE]
+        body = struct.pack(
+            EVENT,
+            TYPES.index(event.type),
+            REASONS.index(event.reason),
+            event.week & 0xFFFF,
+            event.tow_ms & _U32,
+            (event.sat or "").encode(),
+            flags,
+            d,
+            dd,
+            dd_next,
+            score,
+            len(event.signals),
+        )
+        cycles = event.cycles or {}
+        for code in event.signals:
+            body += struct.pack(SIGNAL, code.encode(), cycles.get(code, 0))
+        frame = self._frame(EVENT_ID, body)
+        self.events += 1
+        return frame
+
+    def heartbeat(self, detector: "Detector", health: Health) -> bytes:
+        """Return a heartbeat frame. Send one every HEARTBEAT_S, with or without a receiver."""
+        satellites = detector.satellites() if health.receiver in ("ok", "overloaded") else []
+        satellites = satellites[:255]
+        body = struct.pack(
+            HEARTBEAT,
+            health.uptime_s & _U32,
+            RECEIVER_STATES.index(health.receiver),
+            LOG_STATES.index(health.log),
+            detector.week & 0xFFFF,
+            detector.tow_ms & _U32,
+            detector.tracked if satellites else 0,
+            detector.epochs & _U32,
+            health.bad_frames & _U32,
+            detector.left_out & _U32,
+            health.reconnects & _U32,
+            health.log_dropped & _U32,
+            health.host_dropped & _U32,
+            health.forward_dropped & _U32,
+            len(satellites),
+        )
+        for satellite in satellites:
+            body += struct.pack(
+                SATELLITE,
+                satellite.sat.encode(),
+                SATELLITE_STATES.index(satellite.state),
+                len(satellite.signals),
+                int(max(satellite.signals.values())) if satellite.signals else 0,
+            )
+        return self._frame(HEARTBEAT_ID, body)
+
+    def _frame(self, message_id: int, body: bytes) -> bytes:
+        header = struct.pack(HEADER, VERSION, self.boot_id, self.events & _U32)
+        return build_frame(LINK_CLASS, message_id, header + body)
