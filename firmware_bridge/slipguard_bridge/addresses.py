@@ -1,0 +1,70 @@
+"""How a SOURCE or LINK is spelled, and finding a receiver when none is named."""
+
+import os
+import re
+from typing import NamedTuple
+
+from .errors import UsageError, UserError
+
+RECEIVER_BAUD = 38_400  # the factory setting of a generation 9 UART; USB ignores it
+HOST_BAUD = 115_200
+SPELLING = "a serial device, serial://DEVICE:BAUD, tcpcli://HOST:PORT or tcpsvr://[ADDRESS]:PORT"
+
+_UBLOX_VENDOR_ID = 0x1546
+_MAX_BAUD = 12_000_000  # the fastest USB serial adapters
+_LOOPBACK = "127.0.0.1"
+_TCP = re.compile(r"(tcp|tcpcli|tcpsvr)://(?:\[([^\]]+)\]|([^:/@\s]*)):([0-9]{1,5})/?", re.I)
+_SERIAL = re.compile(r"serial://(.+?)(?::([0-9]{1,9})(?::8:n:1(?::off)?)?)?", re.I)
+
+
+class SerialAddress(NamedTuple):
+    path: str | None  # None: the one attached u-blox, wherever it is plugged in
+    baud: int
+
+    def __str__(self) -> str:
+        return self.path or "the u-blox receiver"
+
+
+class TcpAddress(NamedTuple):
+    listens: bool
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'tcpsvr' if self.listens else 'tcpcli'}://{host}:{self.port}"
+
+
+Address = SerialAddress | TcpAddress
+
+
+def parse_address(text: str | None, baud: int = RECEIVER_BAUD) -> Address:
+    """Read a SOURCE or LINK. `baud` serves a serial port that names no rate of its own."""
+    path = text
+    if text is not None:
+        if (tcp := _TCP.fullmatch(text)) and int(tcp[4]) <= 0xFFFF:
+            host = tcp[2] or tcp[3] or _LOOPBACK
+            return TcpAddress(tcp[1].lower() == "tcpsvr", host, int(tcp[4]))
+        if port := _SERIAL.fullmatch(text):
+            path = os.path.join("/dev" if os.name == "posix" else "", port[1])
+            baud = int(port[2] or baud)
+        elif re.search(r"^$|\0|://|^[^/]*:[0-9]+$", text):
+            raise UsageError(f"{text!r} is not a link. Give {SPELLING}.")
+    if not 0 < baud <= _MAX_BAUD:
+        raise UsageError(f"{baud} is not a baud rate. Give one such as 38400 or 115200.")
+    return SerialAddress(path, baud)
+
+
+def find_receiver() -> str:
+    """Return the port of the one u-blox on USB, or raise a UserError that lists the candidates."""
+    from serial.tools.list_ports import comports
+
+    ports = sorted(comports())
+    receivers = [port for port in ports if port.vid == _UBLOX_VENDOR_ID]
+    if len(receivers) == 1:
+        return receivers[0].device
+    if not ports:
+        raise UserError(f"found no serial port. Plug the receiver in, or name it: {SPELLING}.")
+    found = "several u-blox receivers" if receivers else "no u-blox receiver on USB"
+    candidates = "".join(f"\n  {port.device}  {port.description}" for port in receivers or ports)
+    raise UserError(f"found {found}. Name the port to use:{candidates}")

@@ -1,0 +1,237 @@
+"""Byte links that never block, and that come back by themselves when they are lost.
+
+A link has peers: the one serial port or TCP server it opened, or the clients it accepted. Each
+peer has a bounded queue, so a slow one holds up nobody. All work happens in `read` and `write`;
+a program calls `wait`, then `read` on each of its links. Only opening, which can block on a name
+server, is done in a thread.
+"""
+
+import logging
+import select
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from typing import Self
+
+from .addresses import Address, SerialAddress, TcpAddress, find_receiver
+from .errors import UserError
+from .transports import Channel, SerialPort, connect, listen, tune
+
+QUEUE_BYTES = 2 << 20  # 14 minutes of a busy receiver at 1 Hz
+_MESSAGE_OVERHEAD = 64  # what Python needs to keep a message, so that tiny ones count too
+_READ_BYTES = 16_384
+_RETRY_S = 0.5
+_START_GRACE_S = 2.0  # lets both ends of a TCP link be started together
+_POLL_S = 0.02  # while there is something that select() cannot watch
+
+log = logging.getLogger(__name__)
+
+
+class _Peer:
+    """One connection and what it has yet to take. The oldest whole messages give way first."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        self.waiting: deque[bytes] = deque()
+        self.waiting_bytes = 0
+        self.begun = memoryview(b"")
+
+    @property
+    def queued(self) -> int:
+        return self.waiting_bytes + len(self.begun)
+
+    def put(self, message: bytes, limit: int) -> int:
+        """Queue a message, and return how many bytes were dropped to make room."""
+        dropped = 0
+        while self.waiting and self.waiting_bytes + _MESSAGE_OVERHEAD * len(self.waiting) > limit:
+            dropped += len(self._take())
+        self.waiting.append(message)
+        self.waiting_bytes += len(message)
+        return dropped
+
+    def send(self) -> None:
+        """Send until the queue is empty or BlockingIOError is raised."""
+        while self.queued:
+            self.begun = self.begun or memoryview(self._take())
+            self.begun = self.begun[self.channel.send(self.begun) :]
+
+    def _take(self) -> bytes:
+        self.waiting_bytes -= len(self.waiting[0])
+        return self.waiting.popleft()
+
+
+class Link:
+    """A serial port, TCP client or TCP server.
+
+    A link that cannot be opened at first raises UserError, unless it is `patient`. A server keeps
+    up to `max_peers` clients. Each new peer is first sent the messages that `greeting` returns.
+    """
+
+    def __init__(
+        self,
+        address: Address,
+        *,
+        patient: bool = False,
+        max_peers: int = 1,
+        queue_bytes: int = QUEUE_BYTES,
+        greeting: Callable[[], Iterable[bytes]] = tuple,
+    ) -> None:
+        self.address = address
+        self.name = str(address)
+        self.dropped = 0  # bytes that a peer was too slow to take
+        self.losses = 0  # peers that went away
+        self.greeting = greeting
+        self._max_peers = max_peers
+        self._queue_bytes = queue_bytes
+        self._peers: list[_Peer] = []
+        self._opened: deque[Channel] = deque()  # handed over by the dialling thread
+        self._closed = threading.Event()
+        self._server = None
+        if isinstance(address, TcpAddress) and address.listens:
+            self._server = listen(address.host, address.port)
+            self.address = address._replace(port=self._server.getsockname()[1])
+            self.name = str(self.address)
+        elif patient:
+            self._dial(after_s=0)
+        else:
+            self._peers.append(_Peer(self._open_first()))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def connected(self) -> bool:
+        return bool(self._peers)
+
+    @property
+    def queued(self) -> int:
+        """The bytes that the slowest peer has yet to take."""
+        return max((peer.queued for peer in self._peers), default=0)
+
+    def read(self, timeout_s: float = 0.0) -> bytes:
+        """Admit new peers, send what is queued, and return what has arrived, which may be b""."""
+        if timeout_s:
+            wait([self], timeout_s)
+        self._admit()
+        self._send()
+        return b"".join(self._receive(peer) for peer in list(self._peers))
+
+    def write(self, message: bytes) -> None:
+        """Send a message to every present peer: whole, or for one too far behind, not at all."""
+        for peer in self._peers:
+            self.dropped += peer.put(bytes(message), self._queue_bytes)
+        self._send()
+
+    def drain(self, timeout_s: float) -> None:
+        """Give the peers some time to take what is queued. What they send is discarded."""
+        deadline = time.monotonic() + timeout_s
+        self.read()
+        while self.queued and (left_s := deadline - time.monotonic()) > 0:
+            self.read(left_s)
+
+    def reopen(self) -> None:
+        """Close and open a link that seems dead."""
+        for peer in list(self._peers):
+            self._drop(peer, quietly=True)
+
+    def close(self) -> None:
+        self._closed.set()
+        for channel in (*(peer.channel for peer in self._peers), *self._opened, self._server):
+            if channel:
+                channel.close()
+        self._peers.clear()
+
+    def _open(self) -> Channel:
+        if isinstance(self.address, SerialAddress):
+            self.name = self.address.path or find_receiver()
+            return SerialPort(self.name, self.address.baud)
+        return connect(self.address.host, self.address.port)
+
+    def _open_first(self) -> Channel:
+        deadline = time.monotonic() + _START_GRACE_S
+        while True:
+            try:
+                return self._open()
+            except UserError as error:
+                refused = isinstance(error.__cause__, ConnectionRefusedError)
+                if not refused or time.monotonic() > deadline:
+                    raise
+                time.sleep(_POLL_S)
+
+    def _dial(self, after_s: float, quietly: bool = False) -> None:
+        def keep_trying() -> None:
+            delay_s, complaint = after_s, ""
+            while not self._closed.wait(delay_s):
+                try:
+                    self._opened.append(self._open())
+                except UserError as error:
+                    if str(error) != complaint:
+                        complaint = str(error)
+                        log.warning("still trying: %s", complaint)
+                    delay_s = _RETRY_S
+                else:
+                    if complaint or not quietly:
+                        log.info("opened %s", self.name)
+                    return
+
+        threading.Thread(target=keep_trying, daemon=True).start()
+
+    def _admit(self) -> None:
+        if self._server:
+            try:
+                self._opened.append(tune(self._server.accept()[0]))
+            except OSError:
+                return
+        while self._opened:
+            if len(self._peers) >= self._max_peers:  # dead peers must not lock live ones out
+                self._drop(max(self._peers, key=lambda peer: peer.queued))
+            peer = _Peer(self._opened.popleft())
+            self._peers.append(peer)
+            for message in self.greeting():
+                peer.put(message, self._queue_bytes)
+
+    def _send(self) -> None:
+        for peer in list(self._peers):
+            try:
+                peer.send()
+            except BlockingIOError:
+                pass
+            except OSError:
+                self._drop(peer)
+
+    def _receive(self, peer: _Peer) -> bytes:
+        try:
+            data = peer.channel.recv(_READ_BYTES)
+        except BlockingIOError:
+            return b""
+        except OSError:
+            data = b""
+        if not data:
+            self._drop(peer)
+        return data
+
+    def _drop(self, peer: _Peer, quietly: bool = False) -> None:
+        self._peers.remove(peer)
+        peer.channel.close()
+        self.losses += not quietly
+        if not self._server:
+            if not quietly:
+                log.warning("lost %s", self.name)
+            self._dial(0 if quietly else _RETRY_S, quietly)
+
+
+def wait(links: Sequence[Link], timeout_s: float) -> None:
+    """Sleep until one of the links has work to do, or for `timeout_s` at most."""
+    peers = [peer for link in links for peer in link._peers]
+    watched = [peer for peer in peers if peer.channel.fileno() >= 0]
+    if len(watched) < len(peers) or not all(link._server or link._peers for link in links):
+        timeout_s = min(timeout_s, _POLL_S)
+    readers = [peer.channel for peer in watched] + [link._server for link in links if link._server]
+    if readers:
+        select.select(readers, [peer.channel for peer in watched if peer.queued], [], timeout_s)
+    else:
+        time.sleep(timeout_s)
