@@ -1,0 +1,24 @@
+"""The classic ionospheric-residual test: a slip wherever |D| exceeds a threshold."""
+
+from .method import Method
+from .states import JUDGED, NONE, ONE_BAND, SLIP, YOUNG
+
+
+class Classic(Method):
+    _threshold: float
+
+    def configure(self, options: dict[str, float]) -> None:
+        self._threshold = options["threshold"]
+
+    def read_epoch(self) -> None:
+        residuals = self.residuals
+        for sat in range(self.tracks.sats_used):
+            if residuals.known_next[sat] and abs(residuals.d_next[sat]) > self._threshold:
+                self.verdicts.flag(residuals.first[sat], SLIP)
+                self.verdicts.flag(residuals.second[sat], SLIP)
+                self.verdicts.score[sat] = abs(residuals.d_next[sat]) / self._threshold
+
+    def coverage(self, sat: int) -> int:
+        if self.residuals.second[sat] == NONE:
+            return ONE_BAND
+        return JUDGED if self.residuals.known_next[sat] else YOUNG

@@ -1,0 +1,97 @@
+"""Find jumps of the receiver's clock, and take them out of the steps before a method sees them.
+
+Some receivers keep their clock near GPS time by jumps of a millisecond, 300 km, in the code alone
+or in code and phase. All satellites then jump alike, which no slip does.
+"""
+
+from .compat import Floats, floats
+from .median import Sample
+from .states import ABSENT, CONTINUED, NONE
+from .tracks import Tracks
+
+_MILLISECOND_M = 299_792.458
+_MILLISECOND_UM = 299_792_458_000
+_CODE_JUMP_M = 50.0  # far beyond multipath on most satellites at once
+_PHASE_JUMP_M = 100.0  # plus what _ACCELERATION_M_S2 makes of the interval
+_ACCELERATION_M_S2 = 10.0  # more than an orbit, a warming crystal and a car give together
+_QUORUM = 2  # one satellite alone cannot tell its own jump from the receiver's
+
+
+class Clock:
+    phase_jump_m: float  # in this epoch; 0 for none
+    code_jump_m: float
+    _tracks: Tracks
+    _rate_m_s: Floats  # by sat, over the last step; 0 if unknown
+    _phases: Sample
+    _divergences: Sample
+
+    def __init__(self, tracks: Tracks) -> None:
+        self.phase_jump_m = self.code_jump_m = 0.0
+        self._tracks = tracks
+        self._rate_m_s = floats(tracks.capacity)
+        self._phases = Sample(tracks.capacity)
+        self._divergences = Sample(tracks.capacity)
+
+    def remove_jumps(self) -> str | None:
+        """Return what jumped in this epoch, as the `reason` of its event."""
+        tracks, interval_s = self._tracks, self._tracks.interval_s
+        limit_m = _PHASE_JUMP_M + _ACCELERATION_M_S2 * interval_s * interval_s
+        self._phases.count = self._divergences.count = 0
+        phase_votes = code_votes = 0
+        for sat in range(tracks.sats_used):
+            slot = tracks.first[sat]
+            while slot != NONE and tracks.state[slot] != CONTINUED:
+                slot = tracks.next[slot]
+            if slot == NONE:
+                self._rate_m_s[sat] = 0.0
+                continue
+            step_m = 1e-6 * tracks.step_um[slot]
+            rate_m_s = tracks.mean_rate_m_s[slot] or self._rate_m_s[sat]
+            self._rate_m_s[sat] = step_m / interval_s
+            if rate_m_s:
+                self._phases.add(step_m - rate_m_s * interval_s)
+                phase_votes += abs(step_m - rate_m_s * interval_s) > limit_m
+            if tracks.divergence_m[slot]:
+                self._divergences.add(tracks.divergence_m[slot])
+                code_votes += abs(tracks.divergence_m[slot]) > _CODE_JUMP_M
+
+        phase_um = _jump_um(self._phases, phase_votes, limit_m)
+        if self.phase_jump_m and abs(1e-6 * phase_um - self.phase_jump_m) < limit_m:
+            phase_um = 0  # the same again: the rates were wrong, and are right from now on
+        divergence_um = _jump_um(self._divergences, code_votes, _CODE_JUMP_M)
+        self.phase_jump_m = 1e-6 * phase_um
+        self.code_jump_m = 1e-6 * (phase_um + divergence_um)
+        if not (phase_um or divergence_um):
+            return None
+        self._subtract(phase_um, divergence_um)
+        if not phase_um:
+            return "code"
+        return "code_and_phase" if abs(self.code_jump_m) > limit_m else "phase"
+
+    def _subtract(self, phase_um: int, divergence_um: int) -> None:
+        tracks = self._tracks
+        for slot in range(tracks.slots_used):
+            if tracks.state[slot] != ABSENT:
+                tracks.step_um[slot] -= phase_um
+                if tracks.divergence_m[slot]:
+                    tracks.divergence_m[slot] -= 1e-6 * divergence_um
+            else:  # it meets the jump when it comes back
+                tracks.phase_um[slot] += phase_um
+                if tracks.code_less_phase_um[slot]:
+                    tracks.code_less_phase_um[slot] += divergence_um
+        for sat in range(tracks.sats_used):
+            if self._rate_m_s[sat]:
+                self._rate_m_s[sat] -= 1e-6 * phase_um / tracks.interval_s
+
+
+def _jump_um(sample: Sample, votes: int, limit_m: float) -> int:
+    """Return the jump that most satellites agree on, in whole milliseconds if it is near them."""
+    if votes < _QUORUM or 2 * votes <= sample.count:
+        return 0
+    jump_m = sample.median()
+    if abs(jump_m) <= limit_m or sample.deviation(jump_m) > min(limit_m, 0.1 * abs(jump_m)):
+        return 0
+    milliseconds: int = round(jump_m / _MILLISECOND_M)
+    if abs(jump_m - milliseconds * _MILLISECOND_M) < limit_m:
+        return milliseconds * _MILLISECOND_UM
+    return int(1e6 * jump_m)

@@ -1,0 +1,56 @@
+"""Bytes from a u-blox receiver in, events out."""
+
+from .compat import Callable
+from .detector import Detector
+from .events import Event
+from .framer import Framer
+from .options import DEFAULT_CAPACITY, DEFAULT_METHOD
+from .rawx import Decoder, is_rawx
+
+
+class SlipGuard:
+    """Calls `on_event(event)` for each verdict. docs/library.md lists the options.
+
+    `on_frame(frame, offset)` sees every good UBX frame, once the detector has read it.
+    """
+
+    def __init__(
+        self,
+        on_event: "Callable[[Event], object]",
+        method: str = DEFAULT_METHOD,
+        capacity: int = DEFAULT_CAPACITY,
+        *,
+        on_frame: "Callable[[memoryview, int], object] | None" = None,
+        **options: float,
+    ) -> None:
+        self.framer = Framer(self._read_frame)
+        self.detector = Detector(on_event, method, capacity, **options)
+        self._decoder = Decoder(self.detector)
+        self._on_frame = on_frame
+        self._malformed = 0
+
+    @property
+    def epochs(self) -> int:
+        """RAWX messages read."""
+        return self.detector.epochs
+
+    @property
+    def bad_frames(self) -> int:
+        """Frames that were cut short, failed their checksum, or made no sense as RAWX."""
+        return self.framer.bad_frames + self._malformed
+
+    def feed(self, chunk: bytes | bytearray | memoryview) -> None:
+        """Take any bytes, cut anywhere."""
+        self.framer.feed(chunk)
+
+    def flush(self) -> None:
+        """End of stream: judge the last epoch without lookahead."""
+        self.framer.flush()
+        self.detector.flush()
+
+    def _read_frame(self, frame: memoryview, offset: int) -> None:
+        if frame[2] == 0x02 and frame[3] == 0x15:  # noqa: SIM102
+            if not (is_rawx(frame) and self._decoder.read(frame)):
+                self._malformed += 1
+        if self._on_frame is not None:
+            self._on_frame(frame, offset)

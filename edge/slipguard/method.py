@@ -1,0 +1,43 @@
+"""What every detection method looks like to the detector."""
+
+from .clock import Clock
+from .residual import Residuals
+from .tracks import Tracks
+from .verdicts import Verdicts
+
+
+class Method:
+    """For each epoch the detector calls `judge` for the epoch before, then `read_epoch`.
+
+    Both see all signals of the newest epoch at once, in `tracks` and `residuals`.
+    """
+
+    tracks: Tracks
+    clock: Clock
+    residuals: Residuals
+    verdicts: Verdicts
+
+    def __init__(
+        self, tracks: Tracks, clock: Clock, residuals: Residuals, verdicts: Verdicts
+    ) -> None:
+        self.tracks = tracks
+        self.clock = clock
+        self.residuals = residuals
+        self.verdicts = verdicts
+
+    def configure(self, options: dict[str, float]) -> None:
+        """Take the options, and allocate all state."""
+
+    def read_epoch(self) -> None:
+        """Take in the newest epoch."""
+
+    def judge(self, lookahead: bool) -> None:
+        """Give `verdicts` on the epoch last read. With `lookahead`, the next has arrived."""
+
+    def coverage(self, sat: int) -> int:
+        """Say how far the satellite can be judged in the newest epoch; see states.py."""
+        raise NotImplementedError
+
+    def dd_limit(self, sat: int) -> float:
+        """Return the |dD| that arouses suspicion, in cycles, for plots; 0 if there is none."""
+        return 0.0

@@ -1,0 +1,100 @@
+"""The improved ionospheric-residual method of Cai et al. (2016). residual.py defines D and dD.
+
+    (A) |D(t)| >= mu delta     (B) |dD(t)| >= k delta     (C) |dD(t+1)| >= k delta
+
+A slip of size s puts +s in dD(t) and -s in dD(t+1). So there is a slip at t when B and C hold and
+the two are close to 1 : -1. A, B and C at several epochs in a row mean a disturbed ionosphere.
+"""
+
+from math import sqrt
+
+from .compat import Shorts, shorts
+from .method import Method
+from .signals import is_geosynchronous
+from .states import DISTURBED, JUDGED, NONE, ONE_BAND, SLIP, TOO_NOISY, YOUNG
+
+_NEW_ARC = -1  # in `_run`: the next dD reaches back into discarded epochs
+
+
+class Paper(Method):
+    _options: dict[str, float]
+    _several: int
+    _least_dd: float  # no pair's k delta is below this
+    _run: Shorts  # by sat: epochs in a row with A, B and C
+    _slipped: Shorts  # by sat: at the epoch judged last
+
+    def configure(self, options: dict[str, float]) -> None:
+        self._options = options
+        self._several = int(options["disturbed_epochs"])
+        self._least_dd = min(options["k_geo"], options["k_meo"]) * 2 * options["phase_noise"]
+        self._run = shorts(self.tracks.capacity)
+        self._slipped = shorts(self.tracks.capacity)
+
+    def judge(self, lookahead: bool) -> None:
+        residuals = self.residuals
+        for sat in range(self.tracks.sats_used):
+            if not lookahead:
+                self._judge_last(sat)
+            elif residuals.known[sat] == 2 and residuals.known_next[sat] == 2:
+                self._judge(sat)
+            else:
+                self._run[sat] = self._slipped[sat] = 0
+
+    def _judge(self, sat: int) -> None:
+        residuals = self.residuals
+        d, dd = residuals.d[sat], residuals.dd[sat]
+        dd_next = residuals.dd_next[sat] / residuals.stretch
+        run = self._run[sat]
+        self._run[sat] = self._slipped[sat] = 0
+        if run == _NEW_ARC or (abs(dd) < self._least_dd and run < self._several):
+            return
+        dd_limit = self.dd_limit(sat)
+        a = abs(d) >= self._limit(sat, "mu")
+        b = abs(dd) >= dd_limit
+        c = abs(dd_next) >= dd_limit
+        opposite = abs(dd + dd_next) <= self._options["ratio_tolerance"] * max(
+            abs(dd), abs(dd_next)
+        )
+        score = min(abs(dd), abs(dd_next)) / dd_limit
+
+        if a and b and c:
+            self._run[sat] = min(run + 1, self._several)
+        if self._run[sat] == self._several:
+            self._flag(sat, DISTURBED, score)
+        elif run == self._several:
+            self._run[sat] = _NEW_ARC
+        elif b and c and opposite:
+            self._flag(sat, SLIP, score)
+
+    def _judge_last(self, sat: int) -> None:
+        """The stream has ended, so C cannot be tested. A stands in for it."""
+        residuals = self.residuals
+        if residuals.known_next[sat] < 2 or self._slipped[sat] or self._run[sat] == _NEW_ARC:
+            return
+        score = abs(residuals.dd_next[sat]) / self.dd_limit(sat)
+        if score >= 1 and abs(residuals.d_next[sat]) >= self._limit(sat, "mu"):
+            self._flag(sat, DISTURBED if self._run[sat] == self._several else SLIP, score)
+
+    def _flag(self, sat: int, kind: int, score: float) -> None:
+        self.verdicts.flag(self.residuals.first[sat], kind)
+        self.verdicts.flag(self.residuals.second[sat], kind)
+        self.verdicts.score[sat] = score
+        self._slipped[sat] = kind == SLIP
+
+    def _limit(self, sat: int, factor: str) -> float:
+        """Return mu delta or k delta, for the satellite's orbit and pair."""
+        tracks, residuals = self.tracks, self.residuals
+        r = tracks.carrier[residuals.first[sat]] / tracks.carrier[residuals.second[sat]]
+        delta = sqrt(2 * (1 + r * r)) * self._options["phase_noise"]
+        orbit = "_geo" if is_geosynchronous(tracks.number[sat]) else "_meo"
+        return self._options[factor + orbit] * delta
+
+    def dd_limit(self, sat: int) -> float:
+        return self._limit(sat, "k")
+
+    def coverage(self, sat: int) -> int:
+        if self.residuals.second[sat] == NONE:
+            return ONE_BAND
+        if self._run[sat] == self._several:
+            return TOO_NOISY
+        return JUDGED if self.residuals.known_next[sat] == 2 else YOUNG

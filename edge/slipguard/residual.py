@@ -1,0 +1,81 @@
+"""The ionospheric residual of each satellite's main pair, and its two differences.
+
+    I(t)  = p1(t) - r p2(t)    in cycles of the first band, with r = f1 / f2
+    D(t)  = I(t) - I(t-1)
+    dD(t) = D(t) - D(t-1)
+
+`paper` and `classic` decide on these, and every method's events carry them as evidence.
+"""
+
+from .compat import Floats, Shorts, floats, shorts
+from .states import ABSENT, CONTINUED, NONE
+from .tracks import Tracks
+
+_SAME_RATE = 0.05  # time tags step by a few ms; intervals this close count as equal
+
+
+class Residuals:
+    """Columns by `sat`. The names say where they stand once epoch t+1 has been read."""
+
+    first: Shorts  # the pair's slots at t+1; NONE without a pair
+    second: Shorts
+    known_next: Shorts  # at t+1: 0 neither, 1 D, 2 D and dD
+    d_next: Floats
+    dd_next: Floats
+    known: Shorts  # the same at t
+    d: Floats
+    dd: Floats
+    first_before: Shorts  # the pair at t
+    second_before: Shorts
+    stretch: float  # the interval before t+1 over the interval before t; 1 at a steady rate
+    _tracks: Tracks
+    _interval_s: float
+
+    def __init__(self, tracks: Tracks) -> None:
+        count = tracks.capacity
+        self._tracks = tracks
+        self._interval_s = 0.0
+        self.stretch = 1.0
+        self.first, self.second = shorts(count, NONE), shorts(count, NONE)
+        self.first_before, self.second_before = shorts(count, NONE), shorts(count, NONE)
+        self.known, self.known_next = shorts(count), shorts(count)
+        self.d, self.d_next = floats(count), floats(count)
+        self.dd, self.dd_next = floats(count), floats(count)
+
+    def read_epoch(self) -> None:
+        tracks = self._tracks
+        stretch = tracks.interval_s / self._interval_s if self._interval_s else 1.0
+        self.stretch = stretch = 1.0 if abs(stretch - 1) < _SAME_RATE else stretch
+        self._interval_s = tracks.interval_s
+        for sat in range(tracks.sats_used):
+            self.known[sat] = self.known_next[sat]
+            self.d[sat] = self.d_next[sat]
+            self.dd[sat] = self.dd_next[sat]
+            same_pair = self._choose_pair(sat)
+            first, second = self.first[sat], self.second[sat]
+            if second == NONE or not tracks.state[first] == tracks.state[second] == CONTINUED:
+                self.known_next[sat] = 0
+                continue
+            step_um = tracks.step_um[first] - tracks.step_um[second]
+            self.d_next[sat] = d = 1e-6 * step_um / tracks.wavelength_m[first]
+            self.dd_next[sat] = d - stretch * self.d[sat]
+            self.known_next[sat] = 2 if same_pair and self.known[sat] else 1
+
+    def _choose_pair(self, sat: int) -> bool:
+        """Pick the pair among the signals present; return whether it is the one from before."""
+        tracks = self._tracks
+        first = second = NONE
+        slot = tracks.first[sat]
+        while slot != NONE and second == NONE:
+            if tracks.state[slot] != ABSENT:
+                group = tracks.rank[slot] // 10
+                if group == 0 and first == NONE:
+                    first = slot
+                elif group == 1 and first != NONE:
+                    second = slot
+            slot = tracks.next[slot]
+        self.first_before[sat] = self.first[sat]
+        self.second_before[sat] = self.second[sat]
+        self.first[sat] = first
+        self.second[sat] = second
+        return first == self.first_before[sat] and second == self.second_before[sat]

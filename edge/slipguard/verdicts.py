@@ -1,0 +1,95 @@
+"""Collect what the tracks and the method say of one epoch, and turn it into events."""
+
+from .compat import Floats, Longs, Shorts, floats, longs, shorts
+from .events import Event
+from .residual import Residuals
+from .signals import satellite_name, signal_name
+from .states import DISTURBED, GAP, HALF_CYCLE, LOCK_LOST, NONE, OUTLIER, SLIP
+from .tracks import Tracks
+
+_NAMES = {
+    LOCK_LOST: ("break", "lock_lost"),
+    HALF_CYCLE: ("break", "half_cycle"),
+    GAP: ("break", "gap"),
+    SLIP: ("slip", None),
+    OUTLIER: ("outlier", None),
+    DISTURBED: ("disturbed", None),
+}
+_MAX_EVIDENCE = 2e6  # so that its thousandths fit 32 bits
+
+
+class Verdicts:
+    kind: Shorts  # by slot; 0 for none
+    score: Floats  # by sat; 0 for none
+    _sized: Shorts
+    _cycles: Longs
+    _any: bool
+    _tracks: Tracks
+    _residuals: Residuals
+
+    def __init__(self, tracks: Tracks, residuals: Residuals) -> None:
+        self.kind = shorts(tracks.capacity)
+        self.score = floats(tracks.capacity)
+        self._sized = shorts(tracks.capacity)
+        self._cycles = longs(tracks.capacity)
+        self._any = False
+        self._tracks = tracks
+        self._residuals = residuals
+
+    def flag(self, slot: int, kind: int) -> None:
+        self.kind[slot] = kind
+        self._any = True
+
+    def size(self, slot: int, cycles: int) -> None:
+        """Give a flagged signal its certain size."""
+        self._sized[slot] = 1
+        self._cycles[slot] = cycles
+
+    def take_events(self, week: int, tow_ms: int, lookahead: bool, events: list[Event]) -> None:
+        """Append one event for each satellite and kind of verdict, and forget the verdicts."""
+        if not self._any:
+            return
+        self._any = False
+        tracks = self._tracks
+        for sat in range(tracks.sats_used):
+            slot = tracks.first[sat]
+            while slot != NONE:
+                if self.kind[slot]:
+                    event = self._take_event(slot, week, tow_ms)
+                    event.evidence_milli = self._evidence(sat, lookahead)
+                    events.append(event)
+                slot = tracks.next[slot]
+            self.score[sat] = 0.0
+
+    def _take_event(self, slot: int, week: int, tow_ms: int) -> Event:
+        tracks = self._tracks
+        kind, sized = self.kind[slot], self._sized[slot]
+        sat_name = satellite_name(tracks.number[tracks.sat[slot]])
+        cycles = {}
+        while slot != NONE:
+            if self.kind[slot] == kind and self._sized[slot] == sized:
+                cycles[signal_name(tracks.signal[slot])] = self._cycles[slot]
+                self.kind[slot] = self._sized[slot] = 0
+            slot = tracks.next[slot]
+        name, reason = _NAMES[kind]
+        signals = sorted(cycles)
+        sizes = {signal: cycles[signal] for signal in signals} if sized else None
+        return Event(name, week, tow_ms, sat_name, signals, sizes, reason)
+
+    def _evidence(self, sat: int, lookahead: bool) -> dict[str, int]:
+        residuals = self._residuals
+        known = residuals.known[sat] if lookahead else residuals.known_next[sat]
+        values = {}
+        if known >= 1:
+            values["d"] = residuals.d[sat] if lookahead else residuals.d_next[sat]
+        if known == 2:
+            values["dd"] = residuals.dd[sat] if lookahead else residuals.dd_next[sat]
+        if lookahead and residuals.known_next[sat] == 2:
+            values["dd_next"] = residuals.dd_next[sat] / residuals.stretch
+        if self.score[sat]:
+            values["score"] = self.score[sat]
+        return {name: _milli(value) for name, value in values.items()}
+
+
+def _milli(value: float) -> int:
+    return round(1000 * max(-_MAX_EVIDENCE, min(value, _MAX_EVIDENCE)))
