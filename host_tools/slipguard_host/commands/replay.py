@@ -1,0 +1,102 @@
+"""Find the cycle slips in recorded logs.
+
+Reads UBX, and RINEX 2, 3 and 4 observations, plain or compact, also inside .gz, .Z, .bz2 or
+.zip. The format is told by content, not by name.
+
+examples:
+  slipguard replay rover.ubx
+  slipguard replay station.crx.gz --format jsonl --summary summary.json > events.jsonl
+  slipguard replay logs/ --join
+"""
+
+import argparse
+import json
+import os
+import sys
+from contextlib import nullcontext
+
+from slipguard_bridge.errors import UsageError, UserError, printable
+from slipguard_bridge.formats import FORMATS, EventWriter, Record, event_writer
+from slipguard_bridge.inputs import STANDARD_INPUT
+from slipguard_bridge.options import add_detector_arguments, detector_options
+
+from ..batch import find_files, replay_each, replay_joined
+from ..outputs import open_output
+from ..progress import Progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a log, a folder of logs, or - for standard input"
+    )
+    parser.add_argument("--format", choices=FORMATS, default="table", help="default: table")
+    parser.add_argument("--summary", metavar="OUT.json", help="also write the counts as JSON")
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="files to read at once (default: one for each core)"
+    )
+    parser.add_argument(
+        "--join",
+        action="store_true",
+        help="read the files in order as one stream, so that arcs go on from each to the next",
+    )
+    add_detector_arguments(parser)
+
+
+class _Printer:
+    """Puts events on standard output, and messages and progress on standard error."""
+
+    def __init__(self, format: str, with_file: bool, bar: Progress) -> None:
+        self._format, self._with_file, self._bar = format, with_file, bar
+        self._writer: EventWriter | None = None
+        self._shares_terminal = sys.stdout.isatty()
+
+    def start(self) -> EventWriter:
+        """Write the heading, which a run without any usable input must not get."""
+        self._writer = self._writer or event_writer(self._format, sys.stdout, self._with_file)
+        return self._writer
+
+    def event(self, record: Record) -> None:
+        if self._shares_terminal:
+            self._bar.clear()
+        if not self._with_file:
+            record = {key: value for key, value in record.items() if key != "file"}
+        self.start().write(record)
+
+    def message(self, text: str) -> None:
+        self._bar.clear()
+        print("slipguard:", printable(text), file=sys.stderr)
+
+    def progress(self, done_bytes: int) -> None:
+        sys.stdout.flush()  # the next read may wait for a live pipe
+        self._bar.show(done_bytes)
+
+
+def main(args: argparse.Namespace) -> int:
+    options = detector_options(args)
+    if args.jobs is not None and args.jobs < 1:
+        raise UsageError(f"--jobs must be 1 or more, not {args.jobs}")
+    if args.files.count(STANDARD_INPUT) > 1:
+        raise UsageError("standard input can be read only once: give - once")
+    files = find_files(args.files)
+    paths = [file.path for file in files]
+    bar = Progress(None if STANDARD_INPUT in paths else sum(file.size for file in files))
+    printer = _Printer(args.format, len(paths) > 1 or paths != args.files, bar)
+
+    with open_output(args.summary, paths) if args.summary else nullcontext() as summary_file, bar:
+        if args.join:
+            summary = replay_joined(files, printer, options)
+        else:
+            summary = replay_each(files, printer, options, args.jobs or os.cpu_count() or 1)
+        if not summary.files:
+            raise UserError("none of the files is a UBX log or a RINEX observation file.")
+        if summary_file:
+            sys.stdout.flush()
+            summary_file.write(json.dumps(summary.as_dict(), indent=2).encode() + b"\n")
+
+    if summary.counts["epochs"]:
+        printer.start()
+        if args.format == "table":
+            print(*[""] * bool(summary.events), *summary.table(), sep="\n", flush=True)
+        for loss in summary.losses():
+            printer.message(loss)
+    return 1 if summary.failed else 0

@@ -1,0 +1,229 @@
+"""Cut a RINEX observation file into epochs, and keep every byte for those who write it back."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from slipguard_bridge.inputs import InputError
+
+from .fields import FIELD_WIDTH, SLIP_BIT, VALUE_WIDTH, Signal, observe_record
+from .header import LABEL_COLUMN, VERSION_LABEL, Header
+from .times import gps_time
+
+MAX_LINE_BYTES = 8192  # twice what a system's most values take
+MAX_HEADER_LINES = 10_000  # a header with counts for every satellite has about 1,000
+MAX_EPOCH_LINES = 2000  # twice the 999 satellites or event lines that an epoch can announce
+V2_LINE_BYTES = 5 * FIELD_WIDTH
+
+_V2_SATS_A_LINE = 12
+_POWER_FAILURE, _SLIP_RECORDS = 1, 6  # epoch flags; those between announce header or event lines
+_SYSTEMS = "GRECJSI"
+_EPOCH_LINE = re.compile(rb">(?P<tag>[ \d.]{27,29}) (?P<flag>[0-6])(?P<count>[ \d]{2}\d)(?!\d)")
+_V2_EPOCH_LINE = re.compile(
+    rb"(?P<tag>(?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26}(?=  [2-5]))  (?P<flag>[ 0-6])"
+    rb"(?P<count>[ \d]{2}\d)"
+)
+
+
+class Sink(Protocol):
+    """What takes decoded observations: the detector, or anything shaped like it."""
+
+    def begin_epoch(self, week: int, tow_us: int, /) -> object: ...
+
+    def observe(
+        self,
+        sat: str,
+        signal: str,
+        phase_cycles: float,
+        range_m: float,
+        doppler_hz: float,
+        cn0_dbhz: float,
+        lli: int,
+        channel: int | None,
+        /,
+    ) -> None: ...
+
+    def end_epoch(self) -> None: ...
+
+
+@dataclass(slots=True)
+class Block:
+    """Consecutive lines of the file, with their line ends. With a `time`, they are an epoch."""
+
+    lines: list[bytes]
+    time: tuple[int, int] | None = None  # GPS week and tow_us
+    power_failure: bool = False
+    # For each satellite: its name, its signals, and the index of its first line.
+    records: list[tuple[str, list[Signal], int]] = field(default_factory=list)
+    record_lines: int = 1
+
+    def record(self, row: int) -> bytes:
+        """Return the values that start at a line, unwrapped if version 2 has wrapped them."""
+        if self.record_lines == 1:
+            return self.lines[row]
+        wrapped = self.lines[row : row + self.record_lines]
+        return b"".join([line.rstrip()[:V2_LINE_BYTES].ljust(V2_LINE_BYTES) for line in wrapped])
+
+
+def is_rinex(head: bytes) -> bool:
+    """Tell from its first bytes whether a file is RINEX. Other text may come first."""
+    before, label, _ = head.partition(VERSION_LABEL)
+    return bool(label) and b"\xb5\x62" not in before
+
+
+def _split_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        # The last line waits even if it looks whole: its CR may yet get an LF.
+        lines = (rest + chunk).splitlines(keepends=True)
+        if max(map(len, lines)) > MAX_LINE_BYTES:
+            lines = [piece for line in lines for piece in _pieces(line)]
+        rest = lines.pop()
+        yield from lines
+    yield rest
+
+
+def _pieces(line: bytes) -> list[bytes]:
+    """Cut up an endless line, such as the zeros that a power cut leaves in a file."""
+    return [line[at : at + MAX_LINE_BYTES] for at in range(0, len(line), MAX_LINE_BYTES)]
+
+
+class Reader:
+    """Reads the header at once, and the rest through `blocks`. Damage is counted and passed."""
+
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self.damaged = 0
+        self.header_lines: list[bytes] = []
+        self._lines = _split_lines(chunks)
+        self._names: dict[bytes, str] = {}
+        self.header = self._read_header()
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield all that follows the header, each line once and in order."""
+        version_2 = self.header.is_version_2
+        epoch_line = (_V2_EPOCH_LINE if version_2 else _EPOCH_LINE).match
+        lines: list[bytes] = []
+        start = None
+        for line in self._lines:
+            found = epoch_line(line) if version_2 or line[:1] == b">" else None
+            if found or len(lines) == MAX_EPOCH_LINES:
+                if lines:
+                    yield self._parse(start, lines)
+                start, lines = found, []
+            lines.append(line)
+        if lines:
+            self.damaged += _is_cut(lines[-1], version_2)
+            yield self._parse(start, lines)
+
+    def send(self, epoch: Block, sink: Sink) -> None:
+        """Hand the observations of an epoch to the sink."""
+        assert epoch.time
+        sink.begin_epoch(*epoch.time)
+        observe, channels = sink.observe, self.header.channels
+        lli = SLIP_BIT if epoch.power_failure else 0
+        for sat, signals, row in epoch.records:
+            channel = channels.get(sat) if sat[0] == "R" else 0
+            if not observe_record(observe, sat, channel, signals, epoch.record(row), lli):
+                self.damaged += 1
+        sink.end_epoch()
+
+    def _read_header(self) -> Header:
+        header = None
+        for number, line in enumerate(self._lines, 1):
+            self.header_lines.append(line)
+            if number > MAX_HEADER_LINES or len(line) == MAX_LINE_BYTES:
+                raise InputError(
+                    f"its header has over {MAX_HEADER_LINES:,} lines, or one of over "
+                    f"{MAX_LINE_BYTES:,} bytes. Check its line ends and its END OF HEADER."
+                )
+            if header is None:
+                header = (
+                    Header(line.removeprefix(b"\xef\xbb\xbf")) if VERSION_LABEL in line else None
+                )
+            elif line.split() == b"END OF HEADER".split() or _label(line) == b"END OF HEADER":
+                header.check()
+                return header
+            else:
+                _read_header_line(header, line)
+        raise InputError("it ends before END OF HEADER. Copy or download it again.")
+
+    def _parse(self, start: re.Match[bytes] | None, lines: list[bytes]) -> Block:
+        block = Block(lines)
+        if start is None:
+            self._pass_over(lines)
+            return block
+        flag, count = int(start["flag"].strip() or 0), int(start["count"].replace(b" ", b"0"))
+        if _POWER_FAILURE < flag < _SLIP_RECORDS:
+            for line in lines[1 : 1 + count]:
+                _read_header_line(self.header, line)
+            self.header.check()
+            self._pass_over(lines[1 + count :])
+        elif flag != _SLIP_RECORDS:
+            try:
+                block.time = gps_time(start["tag"], self.header.time_system)
+            except ValueError:
+                self.damaged += 1
+                return block
+            block.power_failure = flag == _POWER_FAILURE
+            self._find_records(block, count)
+        return block
+
+    def _find_records(self, block: Block, count: int) -> None:
+        lines = block.lines
+        if self.header.is_version_2:
+            block.record_lines = max(1, -(-self.header.type_count * FIELD_WIDTH // V2_LINE_BYTES))
+            first = max(1, -(-count // _V2_SATS_A_LINE))
+            listed = b"".join(line.rstrip()[32:68].ljust(36) for line in lines[:first])
+            ids = [listed[at : at + 3] for at in range(0, 3 * count, 3)]
+        else:
+            first, ids = 1, [line[:3] for line in lines[1 : 1 + count]]
+        end = first + count * block.record_lines
+        intact = len(lines) >= end
+        for row, id_ in zip(range(first, len(lines), block.record_lines), ids, strict=False):
+            sat = self._names.get(id_) or self._name(id_)
+            signals = self.header.signals(sat[0]) if sat else None
+            if signals is None:
+                intact = False
+            else:
+                block.records.append((sat, signals, row))
+        self.damaged += not intact
+        self._pass_over(lines[end:])
+
+    def _name(self, id_: bytes) -> str:
+        """Spell "G 5" as "G05". A blank system is GPS. Return "" for what names no satellite."""
+        system, number = id_[:1].decode("latin-1").strip() or "G", id_[1:].lstrip()
+        if len(id_) < 3 or system not in _SYSTEMS or not number.isdigit():
+            return ""
+        name = self._names[id_] = f"{system}{int(number):02d}"
+        return name
+
+    def _pass_over(self, lines: list[bytes]) -> None:
+        """Deal with lines that belong to no epoch: a further file's header, or damage."""
+        starts = [row for row, line in enumerate(lines) if VERSION_LABEL in line]
+        if starts:
+            header = Header(lines[starts[0]])
+            for line in lines[starts[0] + 1 :]:
+                _read_header_line(header, line)
+            header.check()
+            self.header = header
+        elif any(line.strip(b" \t\r\n\x1a") for line in lines):
+            self.damaged += 1
+
+
+def _label(line: bytes) -> bytes:
+    return line[LABEL_COLUMN:].strip()
+
+
+def _read_header_line(header: Header, line: bytes) -> None:
+    try:
+        header.read(line)
+    except ValueError as error:
+        text = line.decode("latin-1").strip()
+        raise InputError(f"the header line '{text}' is malformed. Mend or remove it.") from error
+
+
+def _is_cut(last_line: bytes, version_2: bool) -> bool:
+    """Tell whether a file ends in the middle of a value."""
+    length = len(last_line.rstrip()) - (0 if version_2 else 3)
+    return not last_line.endswith((b"\n", b"\r")) and 0 < length % FIELD_WIDTH < VALUE_WIDTH
