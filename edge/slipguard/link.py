@@ -47,6 +47,7 @@ RECEIVER_STATES = (
     "rawx_off",
     "no_sky",
     "overloaded",
+    "stopped",
 )
 LOG_STATES = ("off", "ok", "failing")
 SATELLITE_STATES = ("judged", "young", "one_band", "disturbed")

@@ -2,13 +2,12 @@
 
 import re
 
-from slipguard.framer import Framer
+from slipguard.framer import RAWX_START, Framer
 from slipguard.rawx import is_rawx
 
 SAMPLE_BYTES = 32_768  # several epochs of the busiest receiver
 OVERLOAD_MARK = b"txbuf alloc"  # u-blox's own words, in a UBX-INF or an NMEA TXT message
 
-_RAWX_START = b"\xb5\x62\x02\x15"
 _NMEA = re.compile(rb"\$[A-Z]{4,5},[ -~]{0,200}?\*[0-9A-F]{2}")
 _RTCM_START = re.compile(rb"\xd3[\x00-\x03]")
 _RTCM_OVERHEAD = 6  # preamble, length and CRC
@@ -47,7 +46,7 @@ def diagnose(sample: bytes) -> str:
     framer.flush()
     if True in kinds:
         return "no_sky"
-    if sample.count(_RAWX_START) > 1:  # the sample's end may have cut one; the rest are damaged
+    if sample.count(RAWX_START) > 1:  # the sample's end may have cut one; the rest are damaged
         return "garbled"
     if kinds or _holds_rtcm(sample):
         return "rawx_off"
@@ -55,8 +54,8 @@ def diagnose(sample: bytes) -> str:
 
 
 def explain(cause: str) -> str:
-    """Return the cause and its cure, for a message."""
-    return "{}. {}.".format(*_EXPLANATIONS[cause])
+    """Return the cause and its cure for a message, or "" for a state that is no fault."""
+    return "{}. {}.".format(*_EXPLANATIONS[cause]) if cause in _EXPLANATIONS else ""
 
 
 def _holds_rtcm(sample: bytes) -> bool:

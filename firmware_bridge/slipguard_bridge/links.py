@@ -11,7 +11,7 @@ import select
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
 from .addresses import Address, SerialAddress, TcpAddress, find_receiver
@@ -23,6 +23,7 @@ _MESSAGE_OVERHEAD = 64  # what Python needs to keep a message, so that tiny ones
 _READ_BYTES = 16_384
 _RETRY_S = 0.5
 _START_GRACE_S = 2.0  # lets both ends of a TCP link be started together
+_REST_S = 2.0  # a line that never pauses is cut off after this
 _POLL_S = 0.02  # while there is something that select() cannot watch
 
 log = logging.getLogger(__name__)
@@ -65,7 +66,7 @@ class Link:
     """A serial port, TCP client or TCP server.
 
     A link that cannot be opened at first raises UserError, unless it is `patient`. A server keeps
-    up to `max_peers` clients. Each new peer is first sent the messages that `greeting` returns.
+    up to `max_peers` clients. Each new peer is first sent the messages then in `greeting`.
     """
 
     def __init__(
@@ -75,13 +76,12 @@ class Link:
         patient: bool = False,
         max_peers: int = 1,
         queue_bytes: int = QUEUE_BYTES,
-        greeting: Callable[[], Iterable[bytes]] = tuple,
     ) -> None:
         self.address = address
         self.name = str(address)
         self.dropped = 0  # bytes that a peer was too slow to take
         self.losses = 0  # peers that went away
-        self.greeting = greeting
+        self.greeting: Iterable[bytes] = ()
         self._max_peers = max_peers
         self._queue_bytes = queue_bytes
         self._peers: list[_Peer] = []
@@ -119,6 +119,12 @@ class Link:
         self._admit()
         self._send()
         return b"".join(self._receive(peer) for peer in list(self._peers))
+
+    def read_rest(self) -> Iterator[bytes]:
+        """Yield what has arrived and not been read, for a program that is about to end."""
+        deadline = time.monotonic() + _REST_S
+        while time.monotonic() < deadline and (chunk := self.read(_POLL_S)):
+            yield chunk
 
     def write(self, message: bytes) -> None:
         """Send a message to every present peer: whole, or for one too far behind, not at all."""
@@ -191,7 +197,7 @@ class Link:
                 self._drop(max(self._peers, key=lambda peer: peer.queued))
             peer = _Peer(self._opened.popleft())
             self._peers.append(peer)
-            for message in self.greeting():
+            for message in self.greeting:
                 peer.put(message, self._queue_bytes)
 
     def _send(self) -> None:

@@ -1,0 +1,76 @@
+"""Show what a board sends: its events, and whether it and its receiver are well.
+
+On a terminal this is a live view. Piped, or with --format, each event is a line on standard
+output, and health goes to standard error. A lost link is retried until you stop the command.
+
+examples:
+  slipguard monitor tcpcli://raspberrypi.local:5020
+  slipguard monitor /dev/ttyUSB0 --format jsonl > events.jsonl
+"""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Callable
+
+from ..addresses import HOST_BAUD, SPELLING, parse_address
+from ..errors import UserError, import_extra
+from ..formats import FORMATS, event_writer
+from ..links import Link
+from ..monitor import Monitor
+from ..process import show_messages, stop_requested
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("link", metavar="LINK", help=SPELLING)
+    add("--baud", type=int, default=HOST_BAUD, metavar="N", help="default: %(default)s")
+    add("--wait", action="store_true", help="keep trying a link that cannot be opened at the start")
+    add("--format", choices=FORMATS, help="default: the live view on a terminal, else table")
+
+
+def main(args: argparse.Namespace) -> None:
+    show_messages()
+    stop = stop_requested()
+    with Link(parse_address(args.link, args.baud), patient=args.wait) as link:
+        log.info("reading %s", link.name)
+        if not args.format and _can_draw():
+            monitor = _draw(link, stop)
+        else:
+            monitor = _print(link, stop, args.format or "table")
+    log.info("stopped after %d events; %d missed", monitor.reader.events, monitor.reader.missed)
+
+
+def _can_draw() -> bool:
+    if not sys.stdout.isatty() or os.environ.get("TERM") == "dumb":
+        return False
+    try:
+        import_extra("rich", "The live view")
+    except UserError as error:
+        log.info("%s", error)
+        return False
+    return True
+
+
+def _draw(link: Link, stop: Callable[[], bool]) -> Monitor:
+    from ..liveview import LiveView
+
+    view = LiveView()
+    monitor = Monitor(link, view.add_event)
+    show_messages(view)
+    view.follow(monitor, stop)
+    show_messages()
+    return monitor
+
+
+def _print(link: Link, stop: Callable[[], bool], format: str) -> Monitor:
+    writer = event_writer(format, sys.stdout)
+    monitor = Monitor(link, lambda event: writer.write(event.as_dict()))
+    while not stop():
+        monitor.step()
+        sys.stdout.flush()
+    monitor.finish()
+    return monitor

@@ -1,0 +1,62 @@
+"""Watch a receiver until stopped: log its slips, send them to hosts, forward a corrected stream.
+
+SOURCE and LINK are a serial device (/dev/ttyACM0, COM3, serial://ttyAMA1:115200),
+tcpcli://HOST:PORT, or tcpsvr://[ADDRESS]:PORT, which listens on loopback unless an address is
+given. Without --log, --host or --forward, events are printed.
+
+examples:
+  slipguard run
+  slipguard run /dev/serial0 --baud 115200 --log events --host tcpsvr://0.0.0.0:5020
+  slipguard run tcpcli://localhost:5015 --forward tcpsvr://:5021 --mode repair
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from slipguard import Event
+
+from ..addresses import HOST_BAUD, RECEIVER_BAUD
+from ..formats import event_writer
+from ..options import add_detector_arguments
+from ..process import show_messages, stop_requested
+from ..service import serve
+from ..settings import LOG_LIMIT_MB, MODES, load_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, switch = parser.add_argument, argparse.BooleanOptionalAction
+    add("source", nargs="?", metavar="SOURCE", help="default: the one u-blox on USB")
+    add("--baud", type=int, metavar="N", help=f"of a serial SOURCE (default: {RECEIVER_BAUD})")
+    add("--wait", action=switch, help="keep trying ports that cannot be opened at the start")
+    add("--config", type=Path, metavar="FILE", help="read settings from TOML; flags win")
+    add("--log", metavar="DIR", help="write events to DIR/*.jsonl")
+    add(
+        "--log-limit",
+        type=float,
+        metavar="MB",
+        help=f"delete the oldest files to keep the log below this (default: {LOG_LIMIT_MB})",
+    )
+    add("--record", action=switch, help="also keep the raw stream, in DIR/*.ubx")
+    add(
+        "--host",
+        action="append",
+        metavar="LINK",
+        help=f"send events and health to hosts; may be repeated (serial default: {HOST_BAUD} baud)",
+    )
+    add("--forward", metavar="LINK", help="pass the stream on, corrected")
+    add("--mode", choices=MODES, help=f"of the correction (default: {MODES[0]})")
+    add_detector_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    settings = load_settings(args)
+    table = event_writer("table", sys.stdout)
+
+    def show(event: Event) -> None:
+        table.write(event.as_dict())
+        sys.stdout.flush()
+
+    show_messages()
+    has_outputs = settings.log or settings.hosts or settings.forward
+    serve(settings, stop_requested(), None if has_outputs else show)
