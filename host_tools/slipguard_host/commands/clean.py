@@ -1,0 +1,54 @@
+"""Write a log again with its cycle slips flagged or repaired, for any RTK or PPP program.
+
+  flag    marks each slip as a loss of lock; outliers and disturbed epochs lose their phase
+  repair  subtracts each slip whose size is certain, and flags the rest
+
+UBX stays UBX and RINEX stays RINEX, with all other bytes as they were. The output is packed as
+its name says: .gz, .bz2, .zip, .Z, and compact RINEX for .crx or .24d.
+
+examples:
+  slipguard clean rover.ubx -o flagged.ubx
+  slipguard clean rover.obs -o repaired.obs --mode repair
+"""
+
+import argparse
+import sys
+
+from slipguard import __version__
+from slipguard_bridge.edits import DEFAULT_MODE, MODES
+from slipguard_bridge.errors import UsageError, printable
+from slipguard_bridge.inputs import open_input
+from slipguard_bridge.options import add_detector_arguments, detector_options
+
+from ..outputs import STANDARD_OUTPUT, open_log_output
+from ..progress import Progress
+from ..rewrite import rewrite
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a UBX or RINEX log, or - for standard input")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="the new log, or - for standard output"
+    )
+    parser.add_argument(
+        "--mode", choices=MODES, default=DEFAULT_MODE, help=f"default: {DEFAULT_MODE}"
+    )
+    add_detector_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    options = detector_options(args)
+    if args.output == STANDARD_OUTPUT and sys.stdout.isatty():
+        raise UsageError("a log is not for the terminal: pipe it on, or give -o a file name")
+    comment = f"slipguard {__version__} clean --mode {args.mode}"
+    with (
+        open_input(args.file) as source,
+        open_log_output(args.output, [args.file]) as output,
+        Progress(source.size) as bar,
+    ):
+        source.on_progress = bar.show
+        summary = rewrite(source, output.write, MODES[args.mode], comment, **options)
+
+    notes = [*summary.losses(), f"{args.output}: {summary.headline()}"]
+    for note in [source.damage_warning, *notes] if source.damage else notes:
+        print("slipguard:", printable(note), file=sys.stderr)

@@ -1,0 +1,36 @@
+"""Write a log of either format again, edited by a plan."""
+
+from collections.abc import Callable
+from typing import Any
+
+from slipguard_bridge.correction import UbxCorrector
+from slipguard_bridge.edits import Plan
+from slipguard_bridge.inputs import Input
+
+from .logs import LOG_CAPACITY, check_rinex, feed_ubx
+from .rinex.editor import RinexCorrector
+from .rinex.reader import Reader, is_rinex
+from .summary import Summary
+
+
+def rewrite(
+    source: Input, write: Callable[[bytes], object], plan: Plan, comment: str, **options: Any
+) -> Summary:
+    """Run the detector over a log, and let `plan` edit each epoch once its events are known.
+
+    A RINEX header gains `comment`. Raise InputError if the log holds no carrier phase.
+    """
+    options.setdefault("capacity", LOG_CAPACITY)
+    summary = Summary()
+    if is_rinex(source.head):
+        reader = Reader(source)
+        rinex = RinexCorrector(write, plan, summary.count_event, **options)
+        rinex.run(reader, comment)
+        check_rinex(rinex.detector.epochs, rinex.detector.phases)
+        summary.count_totals(rinex.detector, reader.damaged)
+    else:
+        ubx = UbxCorrector(write, plan, summary.count_event, **options)
+        feed_ubx(source, ubx.guard, ubx.feed)
+        ubx.flush()
+        summary.count_totals(ubx.guard.detector, ubx.guard.bad_frames)
+    return summary
