@@ -87,7 +87,7 @@ class Configuration:
         if not self._connected or self._wishes.interval_ms > _LONGEST_WAIT_MS:
             return None
         timeout_s = self._wishes.interval_ms / 1000 + 2 * ublox.ANSWER_S
-        return bool(self._receiver.wait_for(lambda frame: is_rawx(memoryview(frame)), timeout_s))
+        return bool(self._receiver.wait_for(is_rawx, timeout_s))
 
     def _plan(self) -> list[Step]:
         """RAWX comes first, so that a receiver without it is left as it was; saving comes last."""

@@ -64,6 +64,10 @@ class Identity(NamedTuple):
 class Receiver:
     """An open link to a receiver, which may be sending all sorts of things meanwhile."""
 
+    link: Link
+    _heard: bytes  # lately, at this baud rate
+    _framer: Framer
+
     def __init__(self, address: Address) -> None:
         self._frames: list[bytes] = []
         self._open(address)
