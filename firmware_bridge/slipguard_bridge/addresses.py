@@ -14,7 +14,7 @@ _UBLOX_VENDOR_ID = 0x1546
 _MAX_BAUD = 12_000_000  # the fastest USB serial adapters
 _LOOPBACK = "127.0.0.1"
 _TCP = re.compile(r"(tcp|tcpcli|tcpsvr)://(?:\[([^\]]+)\]|([^:/@\s]*)):([0-9]{1,5})/?", re.I)
-_SERIAL = re.compile(r"serial://(.+?)(?::([0-9]{1,9})(?::8:n:1(?::off)?)?)?", re.I)
+_SERIAL = re.compile(r"serial://([^:\0]+)(?::([0-9]{1,9})(?::8:n:1(?::off)?)?)?", re.I)
 
 
 class SerialAddress(NamedTuple):

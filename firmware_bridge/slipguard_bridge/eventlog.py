@@ -19,24 +19,29 @@ _MAX_NUMBER = 2**31  # keeps out NaN and infinity too
 def read_events(
     path: Path, on_damage: Callable[[int], object] | None = None
 ) -> Iterator[dict[str, Any]]:
-    """Yield the events of a file, or of a log folder's files in order.
-
-    A torn or damaged line is skipped, and its number goes to `on_damage`.
-    """
+    """Yield the events of a file, or of a log folder's files in order, skipping damaged lines."""
     files = sorted(path.glob("*.jsonl")) if path.is_dir() else [path]
     found = False
     for file in files:
         if file.is_file() and not file.stat().st_size:  # as a full disk leaves them
             continue
         with open_input(file) as chunks:
-            for number, line in enumerate(_lines(chunks), 1):
-                if record := _parse(line):
-                    found = True
-                    yield record
-                elif line.strip() and on_damage:
-                    on_damage(number)
+            for record in parse_events(chunks, on_damage):
+                found = True
+                yield record
     if not found:
         raise UserError(f"{path} holds no events. Give the folder of `run --log`, or a file in it.")
+
+
+def parse_events(
+    chunks: Iterable[bytes], on_damage: Callable[[int], object] | None = None
+) -> Iterator[dict[str, Any]]:
+    """Yield the events in JSON lines. The number of each other line goes to `on_damage`."""
+    for number, line in enumerate(_lines(chunks), 1):
+        if record := _parse(line):
+            yield record
+        elif line.strip() and on_damage:
+            on_damage(number)
 
 
 def _lines(chunks: Iterable[bytes]) -> Iterator[bytes]:

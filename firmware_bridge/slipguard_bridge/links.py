@@ -192,6 +192,7 @@ class Link:
                 self._opened.append(tune(self._server.accept()[0]))
             except OSError:
                 return
+            log.info("a client connected to %s", self.name)
         while self._opened:
             if len(self._peers) >= self._max_peers:  # dead peers must not lock live ones out
                 self._drop(max(self._peers, key=lambda peer: peer.queued))

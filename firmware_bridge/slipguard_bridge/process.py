@@ -2,8 +2,10 @@
 
 import logging
 import os
+import select
 import signal
 import socket
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,17 +13,19 @@ from contextlib import suppress
 from .errors import printable
 
 
-class MessageFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return "slipguard: " + "\n".join(map(printable, record.getMessage().split("\n")))
+class _StandardError(logging.Handler):
+    """Loses a message rather than wait for a terminal or pipe that has stalled or gone."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError, TypeError, ValueError):
+            if sys.platform == "win32" or select.select([], [sys.stderr], [], 0)[1]:
+                lines = map(printable, record.getMessage().split("\n"))
+                sys.stderr.write("slipguard: " + "\n".join(lines) + "\n")
 
 
 def show_messages(handler: logging.Handler | None = None) -> None:
     """Send the library's messages to standard error, or to `handler` instead."""
-    if not handler:
-        handler = logging.StreamHandler()
-        handler.setFormatter(MessageFormatter())
-    logging.basicConfig(level=logging.INFO, handlers=[handler], force=True)
+    logging.basicConfig(level=logging.INFO, handlers=[handler or _StandardError()], force=True)
 
 
 def stop_requested() -> Callable[[], bool]:

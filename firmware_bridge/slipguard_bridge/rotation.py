@@ -110,5 +110,7 @@ def _sync_folder(folder: Path) -> None:
 def check_writable(folder: Path) -> None:
     """Create the folder if need be, and raise OSError if no file can be made in it."""
     folder.mkdir(parents=True, exist_ok=True)
-    if not os.access(folder, os.W_OK | os.X_OK):
+    if not os.access(
+        folder, os.W_OK | os.X_OK, effective_ids=os.access in os.supports_effective_ids
+    ):
         raise OSError(errno.EROFS, "Read-only, or not this user's to write")

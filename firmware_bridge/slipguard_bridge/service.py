@@ -8,13 +8,15 @@ from contextlib import ExitStack
 from slipguard import Event, SlipGuard
 from slipguard.link import HEARTBEAT_S, Health
 
+from .correction import UbxCorrector
 from .diagnosis import explain
 from .links import Link, wait
 from .outputs import Outputs
 from .process import notify_systemd
 from .settings import Settings
-from .watch import PAUSE_S, ReceiverWatch
+from .watch import ReceiverWatch
 
+_TICK_S = 0.1
 _LOSS_REPORT_S = 60.0  # losses that go on are summed up, not listed
 
 log = logging.getLogger(__name__)
@@ -48,15 +50,14 @@ class _Service:
         self._outputs = outputs
         self._on_event = on_event
         if outputs.forward:
-            from .correction import UbxCorrector
-
             corrector = UbxCorrector(
                 outputs.forward, settings.mode, self._event, **settings.detector
             )
-            self._guard, self._feed, self._flush = corrector.guard, corrector.feed, corrector.flush
+            self._stream: UbxCorrector | SlipGuard = corrector
+            self._guard, self._pause = corrector.guard, corrector.pause
         else:
-            self._guard = guard = SlipGuard(self._event, **settings.detector)
-            self._feed, self._flush = guard.feed, guard.flush
+            self._stream = self._guard = SlipGuard(self._event, **settings.detector)
+            self._pause = self._guard.detector.flush
         self._events = 0
         self._health = Health()
         self._started_at = self._heartbeat_due = self._losses_due = time.monotonic()
@@ -64,13 +65,13 @@ class _Service:
         self._losses_reported = ""
 
     def step(self) -> None:
-        wait([self._source, *self._outputs.links], PAUSE_S)
+        wait([self._source, *self._outputs.links], _TICK_S)
         if chunk := self._source.read():
             self._take(chunk)
         now, detector, watch = time.monotonic(), self._guard.detector, self._watch
         watch.observe(now, self._source.connected, chunk, detector.epochs, detector.phases)
         if watch.fell_silent():
-            self._flush()
+            self._pause()
         if watch.seems_dead():
             self._source.reopen()
         if watch.state != self._health.receiver:
@@ -88,7 +89,7 @@ class _Service:
         """Read what has arrived, judge the last epoch, and take leave of the hosts."""
         for chunk in self._source.read_rest():
             self._take(chunk)
-        self._flush()
+        self._stream.flush()
         if self._health.receiver == "waiting" and not self._guard.detector.phases:
             self._announce(self._watch.cause())
         self._health.receiver = "stopped"
@@ -105,7 +106,7 @@ class _Service:
     def _take(self, chunk: bytes) -> None:
         if self._outputs.logbook:
             self._outputs.logbook.record(chunk)  # first, so that it holds every event's cause
-        self._feed(chunk)
+        self._stream.feed(chunk)
 
     def _event(self, event: Event) -> None:
         self._events += 1

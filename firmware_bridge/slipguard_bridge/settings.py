@@ -2,16 +2,17 @@
 
 import argparse
 import json
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from slipguard.options import OPTIONS
 
 from .addresses import HOST_BAUD, RECEIVER_BAUD, Address, TcpAddress, parse_address
+from .edits import DEFAULT_MODE, MODES
 from .errors import UsageError, UserError
 from .options import detector_options
 
-MODES = ("flag", "repair")
 LOG_LIMIT_MB = 1000  # years of events, or about five days of a busy raw stream at 1 Hz
 _LOG_LIMITS_MB = (0.1, 1e9)  # a file takes a tenth, and must hold many events
 _MAX_FILE_BYTES = 65_536
@@ -59,21 +60,23 @@ def load_settings(args: argparse.Namespace) -> Settings:
     limit_mb = given.get("log_limit", LOG_LIMIT_MB)
     if not _LOG_LIMITS_MB[0] <= limit_mb <= _LOG_LIMITS_MB[1]:
         raise UsageError("the log limit must be from {:g} to {:g} MB".format(*_LOG_LIMITS_MB))
-    if given.get("mode", MODES[0]) not in MODES:
+    if given.get("mode", DEFAULT_MODE) not in MODES:
         raise UsageError(f"unknown mode {given['mode']!r}: choose from " + ", ".join(MODES))
     if "mode" in flags and "forward" not in given:
         raise UsageError("--mode says how to correct the forwarded stream. Add --forward LINK.")
-    if given.get("record") and not given.get("log"):
+    if given.get("log") == "":
+        raise UsageError("the name of the log must not be empty. Give a folder.")
+    if given.get("record") and "log" not in given:
         raise UsageError("--record keeps the raw stream in the log's folder. Add --log DIR.")
     settings = Settings(
         source=parse_address(given.get("source"), given.get("baud", RECEIVER_BAUD)),
         wait=given.get("wait", False),
-        log=Path(given["log"]).expanduser() if given.get("log") else None,
+        log=Path(os.path.expanduser(given["log"])) if "log" in given else None,
         log_limit_bytes=round(limit_mb * 1e6),
         record=given.get("record", False),
         hosts=[parse_address(text, HOST_BAUD) for text in dict.fromkeys(given.get("host", []))],
         forward=parse_address(given["forward"], HOST_BAUD) if "forward" in given else None,
-        mode=given.get("mode", MODES[0]),
+        mode=given.get("mode", DEFAULT_MODE),
         detector=detector_options(argparse.Namespace(**dict.fromkeys(_KINDS) | given)),
     )
     if any(same_link(settings.source, output) for output in (*settings.hosts, settings.forward)):
@@ -88,19 +91,23 @@ def same_link(one: Address, other: Address | None) -> bool:
 
 def read_file(path: Path) -> dict[str, Any]:
     """Return the checked settings of a TOML file. Keys may have dashes or underscores."""
-    table = {key.replace("-", "_"): value for key, value in _parse(path).items()}
-    if isinstance(table.get("host"), str):
-        table["host"] = [table["host"]]
-    for key, value in table.items():
+    table = {}
+    for spelling, value in _parse(path).items():
+        key = spelling.replace("-", "_")
+        if key in table:
+            raise UsageError(f"{path}: {key} is given twice. Remove one of the lines.")
+        if key == "host" and isinstance(value, str):
+            value = [value]
         if isinstance(value, dict):
             raise UsageError(f"{path}: settings stand at the top level. Remove the line [{key}].")
         if key not in _KINDS:
             from difflib import get_close_matches
 
             nearest = get_close_matches(key.lower(), _KINDS, n=1, cutoff=0)[0]
-            raise UsageError(f"{path}: unknown setting {key!r}. Did you mean {nearest!r}?")
+            raise UsageError(f"{path}: unknown setting {spelling!r}. Did you mean {nearest!r}?")
         if not _is_kind(value, _KINDS[key]):
             raise UsageError(f"{path}: {key} must be {_KIND_NAMES[_KINDS[key]]}, not {value!r}.")
+        table[key] = value
     return table
 
 

@@ -9,10 +9,10 @@ from collections import deque
 
 from .diagnosis import OVERLOAD_MARK, SAMPLE_BYTES, diagnose
 
+PAUSE_S = 0.1  # a line this quiet is between two messages
 _PATIENCE_EPOCHS = 2.5  # one lost epoch is no silence
 _MIN_PATIENCE_S = 2.0  # nor is a hiccup of the network or the scheduler
 _MAX_INTERVAL_S = 60.0  # the slowest rate that the detector supports
-PAUSE_S = 0.1  # a line this quiet is between two messages
 _REOPEN_PATIENCES = 4
 _ABSENT_S = 1.0  # reopening a link takes less
 _OVERLOAD_S = 30.0  # an overloaded receiver repeats its complaint more often
@@ -28,7 +28,7 @@ class ReceiverWatch:
         self._overload_at = -math.inf
         self._intervals_s: deque[float] = deque(maxlen=2)
         self._epochs = self._phases = 0
-        self._unjudged_epoch = self._unread_bytes = False
+        self._held_since = math.inf  # the newest epoch, or else the first bytes after a silence
         self._sample = bytearray()  # what came since the last valid phase or diagnosis
         self._tail = b""
 
@@ -48,7 +48,7 @@ class ReceiverWatch:
         if epochs != self._epochs:
             if self._epoch_at is not None:
                 self._intervals_s.append(now - self._epoch_at)
-            self._epochs, self._epoch_at, self._unjudged_epoch = epochs, now, True
+            self._epochs, self._epoch_at, self._held_since = epochs, now, now
         if phases != self._phases:
             self._phases = phases
             self._conclude("overloaded" if now - self._overload_at < _OVERLOAD_S else "ok")
@@ -67,13 +67,10 @@ class ReceiverWatch:
 
     def fell_silent(self) -> bool:
         """Return True, once, when it is time to judge the last epoch and release what is held."""
-        quiet_s = self._now - self._byte_at
-        due = self._unread_bytes and quiet_s > self.patience_s
-        if self._unjudged_epoch and self._epoch_at is not None:
-            # While bytes flow, the late epoch may be among them: give it time to finish.
-            due |= self._now - self._epoch_at > self.patience_s * (1 if quiet_s > PAUSE_S else 2)
+        flowing = self._now - self._byte_at < PAUSE_S  # the late epoch may be arriving right now
+        due = self._now - self._held_since > self.patience_s * (2 if flowing else 1)
         if due:
-            self._unjudged_epoch = self._unread_bytes = False
+            self._held_since = math.inf
         return due
 
     def seems_dead(self) -> bool:
@@ -85,7 +82,7 @@ class ReceiverWatch:
 
     def _note_bytes(self, chunk: bytes) -> None:
         self._byte_at = self._now
-        self._unread_bytes = True
+        self._held_since = min(self._held_since, self._now)
         self._sample += chunk
         del self._sample[:-SAMPLE_BYTES]
         seen = self._tail + chunk

@@ -17,11 +17,12 @@ from pathlib import Path
 from slipguard import Event
 
 from ..addresses import HOST_BAUD, RECEIVER_BAUD
+from ..edits import DEFAULT_MODE, MODES
 from ..formats import event_writer
 from ..options import add_detector_arguments
 from ..process import show_messages, stop_requested
 from ..service import serve
-from ..settings import LOG_LIMIT_MB, MODES, load_settings
+from ..settings import LOG_LIMIT_MB, load_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"send events and health to hosts; may be repeated (serial default: {HOST_BAUD} baud)",
     )
     add("--forward", metavar="LINK", help="pass the stream on, corrected")
-    add("--mode", choices=MODES, help=f"of the correction (default: {MODES[0]})")
+    add("--mode", choices=MODES, help=f"of the correction (default: {DEFAULT_MODE})")
     add_detector_arguments(parser)
 
 
