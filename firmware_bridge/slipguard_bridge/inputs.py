@@ -4,8 +4,8 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from itertools import chain
 
 from .unpack import (
@@ -30,7 +30,7 @@ FREE_EXPANSION_BYTES = 32 << 20  # small files may be as repetitive as they like
 class Input:
     """An open input. Iterate over it once for its content."""
 
-    def __init__(self, name: str, file: io.FileIO, cleanup: ExitStack) -> None:
+    def __init__(self, name: str, file: io.FileIO) -> None:
         self.name = name
         status = os.fstat(file.fileno())
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
@@ -39,13 +39,17 @@ class Input:
         self.on_progress: Callable[[int], object] | None = None  # gets `position`
         self._file = file
         self._piped_bytes = 0
-        self._chunks = self._unpack(cleanup)
+        self._chunks = self._unpack()
 
     def __iter__(self) -> Chunks:
         for chunk in self._chunks:
             yield chunk
             if self.on_progress:
                 self.on_progress(self.position)
+
+    def close(self) -> None:
+        """Let go of the unpackers, which ends their programs. A thread may be inside one."""
+        self._chunks = iter(())
 
     @property
     def position(self) -> int:
@@ -67,7 +71,7 @@ class Input:
         self._piped_bytes += len(chunk)
         return chunk
 
-    def _unpack(self, cleanup: ExitStack) -> Chunks:
+    def _unpack(self) -> Chunks:
         chunks = read_chunks(self._read)
         for layer in range(MAX_LAYERS + 1):
             chunks = self._peek(chunks)
@@ -75,8 +79,7 @@ class Input:
             if undo is None:
                 return chunks
             in_place = undo is spool_and_unzip and layer == 0 and self.size is not None
-            unpacked = unzip(self._file) if in_place else undo(chunks)
-            chunks = cleanup.enter_context(closing(self._guarded(unpacked)))
+            chunks = self._guarded(unzip(self._file) if in_place else undo(chunks))
         raise InputError(f"it is packed more than {MAX_LAYERS} times over. Unpack it first.")
 
     def _peek(self, chunks: Chunks) -> Chunks:
@@ -90,7 +93,7 @@ class Input:
         self.head = start[:HEAD_BYTES]
         return chain([start], chunks)
 
-    def _guarded(self, chunks: Chunks) -> Generator[bytes, None, None]:
+    def _guarded(self, chunks: Chunks) -> Chunks:
         """Pass on what one layer gives until it turns out to be damaged, and stop bombs."""
         total = 0
         try:
@@ -134,8 +137,8 @@ def open_input(path: str | os.PathLike[str]) -> Iterator[Input]:
     """Open a path, or `-` for standard input. The format is told by content, never by name."""
     name = display_name(path)
     try:
-        with _open(path) as file, ExitStack() as cleanup:
-            yield Input(name, file, cleanup)
+        with _open(path) as file, closing(Input(name, file)) as source:
+            yield source
     except InputError as error:
         error.args = (f"{name}: {error}",)
         raise

@@ -64,17 +64,16 @@ def through_program(command: list[str], chunks: Chunks) -> Chunks:
     """Stream chunks through a filter program. If it fails, raise ChildProcessError."""
     import subprocess
     import tempfile
-    from concurrent.futures import Future
     from threading import Thread
 
     def feed(pipe: IO[bytes]) -> None:
         with contextlib.suppress(BrokenPipeError), pipe:
             try:
                 pipe.writelines(chunks)
-            except UserError as error:
-                refusal.set_exception(error)
+            except (UserError, ValueError) as error:  # ValueError: the input has been closed
+                failures.append(error)
 
-    refusal: Future[None] = Future()
+    failures: list[Exception] = []
     with tempfile.TemporaryFile() as complaints:
         pipe = subprocess.PIPE
         child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=complaints)
@@ -87,8 +86,8 @@ def through_program(command: list[str], chunks: Chunks) -> Chunks:
             child.kill()
             child.wait()
             child.stdout.close()
-        if refusal.done():
-            refusal.result()
+        if failures:
+            raise failures[0]
         if failed:
             complaints.seek(0)
             complaint = " ".join(complaints.read(200).decode("latin-1").split())

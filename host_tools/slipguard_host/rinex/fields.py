@@ -56,13 +56,15 @@ def numeric(record: bytes) -> bytes:
 
 
 def value(text: bytes, column: Column | None) -> float:
-    """Return a value, or 0.0 if it is absent or cut off. Raise ValueError if it is no number."""
+    """Return a value, or 0.0 if it is absent. Raise ValueError if it is no number, or cut off."""
     if column is None:
         return 0.0
     end: int = column.start + VALUE_WIDTH
-    if end >= len(text) or text[end - 1] == _BLANK:
-        return 0.0
-    return float(text[column.start : end]) / column.factor
+    if end < len(text) and text[end - 1] != _BLANK:
+        return float(text[column.start : end]) / column.factor
+    if text[column.start : end].strip():
+        raise ValueError(text)
+    return 0.0
 
 
 def indicator(text: bytes, column: Column) -> int:

@@ -1,14 +1,16 @@
 """Cut a RINEX observation file into epochs, and keep every byte for those who write it back."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from slipguard.signals import SYSTEMS
 from slipguard_bridge.inputs import InputError
 
-from .fields import FIELD_WIDTH, SLIP_BIT, VALUE_WIDTH, Signal, observe_record
-from .header import LABEL_COLUMN, VERSION_LABEL, Header
+from .fields import FIELD_WIDTH, SLIP_BIT, Signal, observe_record
+from .header import VERSION_LABEL, Header
 from .times import gps_time
 
 MAX_LINE_BYTES = 8192  # twice what a system's most values take
@@ -18,11 +20,13 @@ V2_LINE_BYTES = 5 * FIELD_WIDTH
 
 _V2_SATS_A_LINE = 12
 _POWER_FAILURE, _SLIP_RECORDS = 1, 6  # epoch flags; those between announce header or event lines
-_SYSTEMS = "GRECJSI"
-_EPOCH_LINE = re.compile(rb">(?P<tag>[ \d.]{27,29}) (?P<flag>[0-6])(?P<count>[ \d]{2}\d)(?!\d)")
+_FIRST_LINE = re.compile(rb".{20}O.{39}" + VERSION_LABEL)
+_EPOCH_LINE = re.compile(
+    rb">(?!.{59}COMMENT)(?P<tag>[ \d.]{27,29}) (?P<flag>[0-6])(?P<count>[ \d]{2}\d)(?!\d)"
+)
 _V2_EPOCH_LINE = re.compile(
     rb"(?P<tag>(?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26}(?=  [2-5]))  (?P<flag>[ 0-6])"
-    rb"(?P<count>[ \d]{2}\d)"
+    rb"(?P<count>[ \d]{2}\d)(?!.{28}COMMENT)"
 )
 
 
@@ -101,20 +105,18 @@ class Reader:
 
     def blocks(self) -> Iterator[Block]:
         """Yield all that follows the header, each line once and in order."""
-        version_2 = self.header.is_version_2
-        epoch_line = (_V2_EPOCH_LINE if version_2 else _EPOCH_LINE).match
+        epoch_line = (_V2_EPOCH_LINE if self.header.is_version_2 else _EPOCH_LINE).match
         lines: list[bytes] = []
         start = None
         for line in self._lines:
-            found = epoch_line(line) if version_2 or line[:1] == b">" else None
+            found = epoch_line(line)
             if found or len(lines) == MAX_EPOCH_LINES:
                 if lines:
                     yield self._parse(start, lines)
                 start, lines = found, []
             lines.append(line)
         if lines:
-            self.damaged += _is_cut(lines[-1], version_2)
-            yield self._parse(start, lines)
+            yield self._parse(start, lines, last=True)
 
     def send(self, epoch: Block, sink: Sink) -> None:
         """Hand the observations of an epoch to the sink."""
@@ -138,17 +140,17 @@ class Reader:
                     f"{MAX_LINE_BYTES:,} bytes. Check its line ends and its END OF HEADER."
                 )
             if header is None:
-                header = (
-                    Header(line.removeprefix(b"\xef\xbb\xbf")) if VERSION_LABEL in line else None
-                )
-            elif line.split() == b"END OF HEADER".split() or _label(line) == b"END OF HEADER":
+                header = Header(line.removeprefix(BOM_UTF8)) if VERSION_LABEL in line else None
+            elif line.rstrip().endswith(b"END OF HEADER"):
                 header.check()
                 return header
             else:
                 _read_header_line(header, line)
         raise InputError("it ends before END OF HEADER. Copy or download it again.")
 
-    def _parse(self, start: re.Match[bytes] | None, lines: list[bytes]) -> Block:
+    def _parse(
+        self, start: re.Match[bytes] | None, lines: list[bytes], last: bool = False
+    ) -> Block:
         block = Block(lines)
         if start is None:
             self._pass_over(lines)
@@ -166,10 +168,10 @@ class Reader:
                 self.damaged += 1
                 return block
             block.power_failure = flag == _POWER_FAILURE
-            self._find_records(block, count)
+            self._find_records(block, count, last)
         return block
 
-    def _find_records(self, block: Block, count: int) -> None:
+    def _find_records(self, block: Block, count: int, last: bool) -> None:
         lines = block.lines
         if self.header.is_version_2:
             block.record_lines = max(1, -(-self.header.type_count * FIELD_WIDTH // V2_LINE_BYTES))
@@ -180,6 +182,8 @@ class Reader:
             first, ids = 1, [line[:3] for line in lines[1 : 1 + count]]
         end = first + count * block.record_lines
         intact = len(lines) >= end
+        if self.header.is_version_2 and not (intact or last):
+            ids = []  # records are known only by their order, and any line may be the lost one
         for row, id_ in zip(range(first, len(lines), block.record_lines), ids, strict=False):
             sat = self._names.get(id_) or self._name(id_)
             signals = self.header.signals(sat[0]) if sat else None
@@ -193,14 +197,14 @@ class Reader:
     def _name(self, id_: bytes) -> str:
         """Spell "G 5" as "G05". A blank system is GPS. Return "" for what names no satellite."""
         system, number = id_[:1].decode("latin-1").strip() or "G", id_[1:].lstrip()
-        if len(id_) < 3 or system not in _SYSTEMS or not number.isdigit():
+        if len(id_) < 3 or system not in SYSTEMS or not number.isdigit():
             return ""
         name = self._names[id_] = f"{system}{int(number):02d}"
         return name
 
     def _pass_over(self, lines: list[bytes]) -> None:
         """Deal with lines that belong to no epoch: a further file's header, or damage."""
-        starts = [row for row, line in enumerate(lines) if VERSION_LABEL in line]
+        starts = [row for row, line in enumerate(lines) if _FIRST_LINE.match(line)]
         if starts:
             header = Header(lines[starts[0]])
             for line in lines[starts[0] + 1 :]:
@@ -211,19 +215,9 @@ class Reader:
             self.damaged += 1
 
 
-def _label(line: bytes) -> bytes:
-    return line[LABEL_COLUMN:].strip()
-
-
 def _read_header_line(header: Header, line: bytes) -> None:
     try:
         header.read(line)
     except ValueError as error:
         text = line.decode("latin-1").strip()
         raise InputError(f"the header line '{text}' is malformed. Mend or remove it.") from error
-
-
-def _is_cut(last_line: bytes, version_2: bool) -> bool:
-    """Tell whether a file ends in the middle of a value."""
-    length = len(last_line.rstrip()) - (0 if version_2 else 3)
-    return not last_line.endswith((b"\n", b"\r")) and 0 < length % FIELD_WIDTH < VALUE_WIDTH
