@@ -1,0 +1,65 @@
+"""Size, memory and speed of a report on a simulated day at 1 Hz, beside a plain replay of it.
+
+python -m benchmarks.report [--hours 24]
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+from slipguard_host.simulator import Simulator, encode, make_sky
+from tests.browser import chromium, click, open_report
+from tests.support import SLIPGUARD
+
+SKY = make_sky(90)  # about 30 in view
+# On this noise `paper` raises a flood of false alarms, which is a report's worst case.
+NOISE = 3.0
+METHODS = ("adaptive", "paper")
+CLICKS = {
+    "choose a satellite": "#labels button:nth-child(2)",
+    "choose an event": "tbody tr",
+    "zoom in": "#timeline-zoom button:text('+')",
+    "sort the table": "th button:text('Score')",
+}
+
+
+def run(*args):
+    """Return the seconds and the peak megabytes of one run of the program."""
+    start = perf_counter()
+    process = subprocess.Popen([*SLIPGUARD, *args], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"slipguard {args[0]} failed")
+    return f"{perf_counter() - start:.0f} s, {usage.ru_maxrss / 1000:.0f} MB of memory"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--hours", type=float, default=24)
+    epochs = round(3600 * parser.parse_args().hours)
+    with TemporaryDirectory() as folder:
+        log, path = Path(folder) / "day.ubx", Path(folder) / "day.html"
+        receiver = Simulator(SKY, rise_and_set=True, noise=NOISE, slip_every=60)
+        with log.open("wb") as file:
+            file.writelines(map(encode, receiver.epochs(epochs)))
+        for method in METHODS:
+            print(f"{method}, {epochs:,} epochs, {log.stat().st_size / 1e6:.0f} MB of UBX")
+            print("  replay:", run("replay", log, "--method", method))
+            print("  report:", run("report", log, "--method", method, "-o", path))
+            print(f"  page: {path.stat().st_size / 1e6:.1f} MB")
+            with chromium(shutil.which("chromium")) as browser:
+                start = perf_counter()
+                with open_report(browser, path) as page:
+                    print(f"  open: {perf_counter() - start:.1f} s")
+                    for action, selector in CLICKS.items():
+                        start = perf_counter()
+                        click(page, selector)
+                        print(f"  {action}: {perf_counter() - start:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()

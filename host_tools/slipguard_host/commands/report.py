@@ -1,0 +1,43 @@
+"""Write one HTML page about a log: how good it is, a timeline, and the evidence for each event.
+
+The page opens offline. FILE is a UBX log, a RINEX observation file, or a board's event log: one
+.jsonl file, or the folder that `run --log` writes.
+
+examples:
+  slipguard report rover.ubx -o rover.html
+  slipguard report /var/log/slipguard -o board.html
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from slipguard_bridge.errors import import_extra, printable
+from slipguard_bridge.inputs import STANDARD_INPUT, display_name
+from slipguard_bridge.options import add_detector_arguments, detector_options
+
+from ..outputs import open_output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a log, a log folder, or - for standard input")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT.html", help="the page")
+    add_detector_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    options = detector_options(args)
+    for package in ("numpy", "plotly"):
+        import_extra(package, "report")
+    from ..report.page import render
+    from ..report.reading import survey_log
+    from ..report.summary import summarise
+
+    name = args.file if args.file == STANDARD_INPUT else os.path.abspath(args.file)
+    with open_output(args.output, [args.file, *Path(args.file).glob("*.jsonl")]) as output:
+        survey = survey_log(args.file, **options)
+        summary = summarise(survey)
+        output.write(render(survey, summary, os.path.basename(display_name(name))).encode())
+    for note in (*summary.warnings, f"{args.output}: {summary.grade}. {summary.verdict}"):
+        print("slipguard:", printable(note), file=sys.stderr)

@@ -1,0 +1,128 @@
+"""Turn a survey into one HTML page that holds its data, its scripts and plotly.js.
+
+The data and the library travel as gzip in base64. That keeps the page small, and no text from the
+log can end the element it stands in.
+"""
+
+import base64
+import gzip
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slipguard import __version__
+from slipguard_bridge.errors import printable
+
+from .summary import Summary
+from .survey import Survey
+from .traces import Trace
+
+_ASSETS = files(__package__) / "assets"
+_SCRIPTS = ("log.js", "plots.js", "timeline.js", "detail.js", "table.js", "main.js")
+_MILLI = 1000  # D, dD and the score travel in whole thousandths, as in events
+_DECI = 10  # C/N0 in tenths
+
+
+def render(survey: Survey, summary: Summary, title: str) -> str:
+    plotly = files("plotly") / "package_data" / "plotly.min.js"
+    survey.traces.thin()
+    packed = {"plotly": _pack(plotly.read_bytes()), "log": _pack_json(_log(survey))}
+    for number, sat in enumerate(survey.satellites):
+        trace = survey.traces.by_satellite[sat]
+        packed[f"trace-{number}"] = _pack_json(_samples(trace, survey.traces.bin_epochs))
+    numbers = {sat: number for number, sat in enumerate(survey.satellites)}
+    return Template(_asset("page.html")).substitute(
+        title=_text(title),
+        version=__version__,
+        facts=_text(" \N{MIDDLE DOT} ".join(summary.facts)),
+        grade=summary.grade,
+        verdict=_text(summary.verdict),
+        warnings="".join(f"<li>{_text(warning)}</li>" for warning in summary.warnings),
+        satellites="".join(
+            _choice(f'data-satellite="{numbers[sat]}"', sat, text)
+            for sat, text in summary.satellites.items()
+        ),
+        windows="".join(
+            _choice(f'data-from="{w.start_ms}" data-to="{w.end_ms}"', w.label, w.text)
+            for w in summary.windows
+        ),
+        style=_asset("page.css"),
+        script="\n".join(map(_asset, _SCRIPTS)),
+        packed="\n".join(
+            f'<script type="text/plain" id="packed-{name}">{text}</script>'
+            for name, text in packed.items()
+        ),
+    )
+
+
+def _log(survey: Survey) -> dict[str, object]:
+    histories = [(sat, survey.histories[sat]) for sat in survey.satellites]
+    return {
+        "starts": survey.axis.starts_ms,
+        "offsets": survey.axis.offsets_ms,
+        "end": survey.axis.end_ms,
+        "interval": survey.interval_ms,
+        "observed": survey.epochs > 0,
+        "binEpochs": survey.traces.bin_epochs,
+        "reach": survey.traces.reach,
+        "satellites": [
+            {
+                "name": sat,
+                "signals": sorted(history.signals),
+                "pairs": sorted(history.pairs),
+                "stretches": [
+                    (part.start_ms, part.end_ms - part.start_ms, part.state, part.signals)
+                    for part in history.stretches
+                ],
+            }
+            for sat, history in histories
+        ],
+        "verdicts": [verdict._asdict() for verdict in survey.verdicts],
+        "events": {
+            "steps": np.diff(survey.event_times_ms, prepend=0).tolist(),
+            "verdicts": survey.event_verdicts.tolist(),
+            **{name: _whole(column, _MILLI) for name, column in survey.evidence.items()},
+        },
+    }
+
+
+def _samples(trace: Trace, bin_epochs: int) -> dict[str, object]:
+    return {
+        "steps": np.diff(trace.times_ms, prepend=0).tolist(),
+        # Thinning leaves a sample in every bin, so only a true gap can be two bins long.
+        "gaps": np.flatnonzero(np.diff(trace.epochs) >= 2 * bin_epochs).tolist(),
+        "d": _whole(trace.d, _MILLI),
+        "dd": _whole(trace.dd, _MILLI),
+        "limit": _whole(trace.dd_limit, _MILLI),
+        "cn0": {signal: _whole(column, _DECI) for signal, column in trace.cn0_dbhz.items()},
+    }
+
+
+def _whole(values: ArrayLike, scale: int) -> list[int | None]:
+    scaled = np.asarray(values, float) * scale
+    known = np.isfinite(scaled)
+    return [round(v) if k else None for v, k in zip(scaled.tolist(), known.tolist(), strict=True)]
+
+
+def _pack_json(value: object) -> str:
+    return _pack(json.dumps(value, separators=(",", ":")).encode())
+
+
+def _pack(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()
+
+
+def _choice(attributes: str, label: str, text: str) -> str:
+    return f"<li><button {attributes}>{_text(label)}</button> <span>{_text(text)}</span></li>"
+
+
+def _text(text: str) -> str:
+    return escape(printable(text)).replace(" %", "&nbsp;%")
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")

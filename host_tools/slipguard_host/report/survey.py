@@ -1,0 +1,183 @@
+"""What a report knows of a log: its events, and when each satellite was tracked, and how."""
+
+from array import array
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import nan
+from typing import Any, NamedTuple
+
+from slipguard import Detector
+from slipguard.events import EVIDENCE, calendar_time
+from slipguard.status import Satellite
+from slipguard_bridge.errors import UserError
+
+from .traces import Traces
+
+MAX_EVENTS = 500_000  # one in every five satellite-epochs of a day at 1 Hz
+MINUTE_MS = 60_000
+WEEK_MS = 604_800_000
+_SYSTEM_ORDER = "GRECJIS"
+
+
+class TimeAxis:
+    """Milliseconds from the log's start, which only ever grow.
+
+    A log may begin in week 0 and leap by decades, or run backwards. Such a leap is closed up, and
+    starts a new piece of the axis with its own offset to GPS time.
+    """
+
+    _SEAM_MS = 10_000  # what is left of a leap
+
+    def __init__(self) -> None:
+        self.starts_ms: list[int] = []
+        self.offsets_ms: list[int] = []
+        self.end_ms = 0
+
+    def place(self, week: int, tow_ms: int) -> int:
+        gps_ms = week * WEEK_MS + tow_ms
+        if not self.starts_ms or not 0 <= gps_ms - self.offsets_ms[-1] - self.end_ms <= WEEK_MS:
+            self.starts_ms.append(self.end_ms + self._SEAM_MS if self.starts_ms else 0)
+            self.offsets_ms.append(gps_ms - self.starts_ms[-1])
+        self.end_ms = gps_ms - self.offsets_ms[-1]
+        return self.end_ms
+
+    def spell(self, time_ms: int) -> str:
+        """Return the GPS date and time at a place on the axis, to the second."""
+        offset_ms = self.offsets_ms[bisect_right(self.starts_ms, time_ms) - 1]
+        return calendar_time(*divmod(time_ms + offset_ms + 500, WEEK_MS))[:19].replace("T", " ")
+
+
+class Verdict(NamedTuple):
+    """An event without its time and evidence. Many events share one."""
+
+    type: str
+    sat: str | None
+    signals: tuple[str, ...]
+    cycles: tuple[tuple[str, int], ...] | None
+    reason: str | None
+
+
+@dataclass(slots=True)
+class Stretch:
+    """Consecutive epochs with the same signals in the same state."""
+
+    start_ms: int
+    end_ms: int
+    state: str
+    signals: tuple[str, ...]
+
+
+@dataclass(slots=True)
+class MinuteCount:
+    """How many different minutes some ascending times fall in."""
+
+    count: int = 0
+    latest: int = -1
+
+    def add(self, time_ms: int) -> None:
+        minute = time_ms // MINUTE_MS
+        self.count += minute != self.latest
+        self.latest = minute
+
+
+@dataclass(slots=True)
+class History:
+    """One satellite through the log."""
+
+    signals: set[str] = field(default_factory=set)
+    pairs: set[tuple[str, str]] = field(default_factory=set)
+    stretches: list[Stretch] = field(default_factory=list)
+    states: Counter[str] = field(default_factory=Counter)
+    events: Counter[str] = field(default_factory=Counter)
+    tracked: MinuteCount = field(default_factory=MinuteCount)
+    troubled: MinuteCount = field(default_factory=MinuteCount)
+    latest_epoch: int = -2
+
+    def add(self, epoch: int, time_ms: int, satellite: Satellite) -> None:
+        state, signals = satellite.state, tuple(satellite.signals)
+        latest = self.stretches[-1] if epoch == self.latest_epoch + 1 else None
+        if latest and latest.state == state and latest.signals == signals:
+            latest.end_ms = time_ms
+        else:
+            self.stretches.append(Stretch(time_ms, time_ms, state, signals))
+            self.signals.update(signals)
+        if satellite.pair:
+            self.pairs.add(satellite.pair)
+        self.latest_epoch = epoch
+        self.states[state] += 1
+        self.tracked.add(time_ms)
+
+
+class Survey:
+    """Collects events and epochs, in the order in which the detector hands them out."""
+
+    def __init__(self) -> None:
+        self.axis = TimeAxis()
+        self.traces = Traces()
+        self.histories: defaultdict[str, History] = defaultdict(History)
+        self.epochs = 0
+        self.steps_ms: Counter[int] = Counter()
+        self.counts: Counter[str] = Counter()
+        self.verdicts: dict[Verdict, int] = {}
+        self.event_verdicts = array("q")
+        self.event_times_ms = array("q")
+        self.evidence = {name: array("d") for name in EVIDENCE}
+        self.warnings: list[str] = []
+        self.method = ""  # in words; an event log does not name its method
+        self._epoch = 0  # counts missed epochs too
+        self._time_ms = 0
+        self._step_ms = 0
+
+    def add_epoch(self, detector: Detector) -> None:
+        time_ms = self.axis.place(detector.week, detector.tow_ms)
+        if self.epochs:
+            step_ms = time_ms - self._time_ms
+            if not step_ms:
+                return
+            self._epoch += max(1, round(step_ms / (self._step_ms or step_ms)))
+            self._step_ms = step_ms
+            self.steps_ms[step_ms] += 1
+        self.epochs += 1
+        self._time_ms = time_ms
+        satellites = detector.satellites()
+        for satellite in satellites:
+            self.histories[satellite.sat].add(self._epoch, time_ms, satellite)
+        self.traces.add(self._epoch, time_ms, satellites)
+
+    def add_event(self, record: Mapping[str, Any]) -> None:
+        if len(self.event_times_ms) >= MAX_EVENTS:
+            raise UserError(
+                f"more than {MAX_EVENTS:,} events are too many for one page. "
+                "Report on a shorter log, or with thresholds that flag less."
+            )
+        time_ms = self.axis.place(record["week"], round(record["tow"] * 1000))
+        cycles = record.get("cycles")
+        verdict = Verdict(
+            record["type"],
+            record.get("sat"),
+            tuple(record.get("signals") or ()),
+            None if cycles is None else tuple(cycles.items()),
+            record.get("reason"),
+        )
+        self.counts[verdict.type] += 1
+        self.event_verdicts.append(self.verdicts.setdefault(verdict, len(self.verdicts)))
+        self.event_times_ms.append(time_ms)
+        for name, column in self.evidence.items():
+            column.append(nan if record.get(name) is None else record[name])
+        if verdict.sat is not None:
+            history = self.histories[verdict.sat]
+            history.signals.update(verdict.signals)
+            history.events[verdict.type] += 1
+            history.troubled.add(time_ms)
+            self.traces.by_satellite[verdict.sat].event_times_ms.append(time_ms)
+
+    @property
+    def interval_ms(self) -> int:
+        """The commonest time between epochs; a second if there are none."""
+        return max(self.steps_ms, key=self.steps_ms.__getitem__, default=1000)
+
+    @property
+    def satellites(self) -> list[str]:
+        return sorted(self.histories, key=lambda sat: (_SYSTEM_ORDER.find(sat[:1]), sat))
