@@ -18,6 +18,7 @@ from slipguard_bridge.formats import Record, json_line
 from slipguard_bridge.inputs import STANDARD_INPUT, display_name, open_input
 
 from .logs import Replay
+from .outputs import unwinding_on_sigterm
 from .rinex.header import ForeignFileError
 from .summary import Summary
 
@@ -91,7 +92,7 @@ class _Stream:
             if source.damage:
                 self._listener.message(source.damage_warning)
         except UserError as failure:
-            if isinstance(failure, ForeignFileError) and not file.expected:
+            if not file.expected and (isinstance(failure, ForeignFileError) or not file.size):
                 self._listener.message(f"{name}: skipped, no UBX or RINEX observations")
                 return
             error = str(failure)
@@ -143,8 +144,7 @@ def replay_each(
     from multiprocessing import Pool
     from tempfile import TemporaryDirectory
 
-    ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)  # the parent ends the workers
-    with TemporaryDirectory() as folder, Pool(jobs, signal.signal, ignore_ctrl_c) as pool:
+    with unwinding_on_sigterm(), TemporaryDirectory() as folder, Pool(jobs, _start_worker) as pool:
         tasks = [(file, os.path.join(folder, str(index))) for index, file in enumerate(files)]
         summaries = pool.imap(partial(_replay_to_spool, options), tasks)
         for (file, spool), summary in zip(tasks, summaries, strict=True):
@@ -183,6 +183,12 @@ class _Spool:
                 else:
                     listener.event(record)
         os.remove(path)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, which ends its workers with SIGTERM."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _replay_to_spool(options: dict[str, Any], task: tuple[File, str]) -> Summary:

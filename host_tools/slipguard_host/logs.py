@@ -89,6 +89,8 @@ def feed_ubx(source: Input, guard: SlipGuard, feed: Callable[[bytes], object]) -
     if guard.detector.phases > phases:
         return
     cause = "no_sky" if guard.epochs > epochs else diagnose(sample)
+    if cause == "nmea_only":
+        raise ForeignFileError(explain(cause))
     if cause != "garbled":
         raise InputError(explain(cause))
     if b"\xb5\x62\x02\x15" in sample:

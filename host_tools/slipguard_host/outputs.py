@@ -21,19 +21,26 @@ _GZIP_LEVEL = 6  # as the gzip program; Python's 9 takes three times as long for
 _COMPACT_NAME = re.compile(r"(?i)\.(crx|\d\dd)$")
 
 
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a name that is an input's or that cannot be written, before any work is done."""
+    if any(_is_same_file(path, source) for source in inputs):
+        raise UserError(f"{path} is also the input, which is never overwritten. Pick another name.")
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise UserError(f"{path} is a folder. Give the name of a file to write.")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise UserError(f"cannot write {path}: its folder does not exist. Create it first.")
+
+
 @contextmanager
 def open_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[IO[bytes]]:
     """Yield a file that takes the name `path` only once the block has ended without an error.
 
     `-` is standard output. It, a pipe and a device are written as the bytes come.
     """
-    if any(_is_same_file(path, source) for source in inputs):
-        raise UserError(f"{path} is also the input, which is never overwritten. Pick another name.")
+    check_output(path, inputs)
     if path == STANDARD_OUTPUT:
         yield sys.stdout.buffer
         return
-    if os.path.isdir(path) or not os.path.basename(path):
-        raise UserError(f"{path} is a folder. Give the name of a file to write.")
     try:
         direct = os.path.exists(path) and not os.path.isfile(path)
         with open(path, "wb") if direct else _replacing(os.path.realpath(path)) as file:
@@ -41,10 +48,8 @@ def open_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[IO[bytes]]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise UserError(
-            f"cannot write {path}: {error.strerror or error}. "
-            "Check that its folder exists, is writable and has room."
-        ) from error
+        cause = error.strerror or error
+        raise UserError(f"cannot write {path}: {cause}. Check rights and free space.") from error
 
 
 def _is_same_file(output: Path, source: Path) -> bool:
@@ -60,7 +65,7 @@ def _is_same_file(output: Path, source: Path) -> bool:
 def _replacing(path: str) -> Iterator[IO[bytes]]:
     draft = os.path.join(os.path.dirname(path), f".slipguard-{os.urandom(6).hex()}.part")
     try:
-        with _unwinding_on_sigterm(), open(draft, "xb") as file:
+        with unwinding_on_sigterm(), open(draft, "xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -73,8 +78,8 @@ def _replacing(path: str) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """Let `kill` remove the draft, as Ctrl-C does."""
+def unwinding_on_sigterm() -> Iterator[None]:
+    """Let `kill` clean up temporary files, as Ctrl-C does."""
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         yield

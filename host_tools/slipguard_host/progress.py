@@ -41,6 +41,7 @@ class Progress:
         """Make room for other text. The next `show` brings the bar back."""
         if self._drawn_width:
             self._draw("")
+            self._drawn_at -= _REDRAW_S
 
     def _draw(self, line: str) -> None:
         print(f"\r{line:{self._drawn_width}}\r", end="", file=sys.stderr, flush=True)

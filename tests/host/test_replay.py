@@ -145,9 +145,11 @@ def test_many_files_come_in_order_and_a_bad_one_does_not_stop_the_rest(tmp_path,
 def test_notes_and_orbits_in_a_folder_are_no_failure(tmp_path):
     put(tmp_path / "=log\x1b.ubx", UBX)
     put(tmp_path / "notes.txt", b"sunny")
+    put(tmp_path / "events.csv", b"")
+    put(tmp_path / "track.nmea", NMEA)
     put(tmp_path / "orbits_MN.rnx", RINEX.replace(b"OBSERVATION DATA", b"N: GNSS NAV DATA"))
     run = slipguard("replay", tmp_path, "--format", "csv")
-    assert (run.returncode, run.stderr.count("skipped")) == (0, 2)
+    assert (run.returncode, run.stderr.count("skipped")) == (0, 4)
     rows = list(csv.DictReader(io.StringIO(run.stdout)))
     assert [row["file"] for row in rows] == [f"{tmp_path}/=log\\x1b.ubx"] * 2
 

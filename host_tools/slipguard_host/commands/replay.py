@@ -13,7 +13,6 @@ import argparse
 import json
 import os
 import sys
-from contextlib import nullcontext
 
 from slipguard_bridge.errors import UsageError, UserError, printable
 from slipguard_bridge.formats import FORMATS, EventWriter, Record, event_writer
@@ -21,8 +20,9 @@ from slipguard_bridge.inputs import STANDARD_INPUT
 from slipguard_bridge.options import add_detector_arguments, detector_options
 
 from ..batch import find_files, replay_each, replay_joined
-from ..outputs import open_output
+from ..outputs import check_output, open_output
 from ..progress import Progress
+from ..summary import Summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +50,7 @@ class _Printer:
         self._writer: EventWriter | None = None
         self._shares_terminal = sys.stdout.isatty()
 
-    def start(self) -> EventWriter:
+    def _start(self) -> EventWriter:
         """Write the heading, which a run without any usable input must not get."""
         self._writer = self._writer or event_writer(self._format, sys.stdout, self._with_file)
         return self._writer
@@ -60,7 +60,7 @@ class _Printer:
             self._bar.clear()
         if not self._with_file:
             record = {key: value for key, value in record.items() if key != "file"}
-        self.start().write(record)
+        self._start().write(record)
 
     def message(self, text: str) -> None:
         self._bar.clear()
@@ -70,6 +70,16 @@ class _Printer:
         sys.stdout.flush()  # the next read may wait for a live pipe
         self._bar.show(done_bytes)
 
+    def finish(self, summary: Summary) -> None:
+        if not summary.counts["epochs"]:
+            return
+        self._start()
+        if self._format == "table":
+            print("\n" if summary.events else "", "\n".join(summary.table()), sep="")
+        sys.stdout.flush()
+        for loss in summary.losses():
+            self.message(loss)
+
 
 def main(args: argparse.Namespace) -> int:
     options = detector_options(args)
@@ -78,25 +88,20 @@ def main(args: argparse.Namespace) -> int:
     if args.files.count(STANDARD_INPUT) > 1:
         raise UsageError("standard input can be read only once: give - once")
     files = find_files(args.files)
-    paths = [file.path for file in files]
-    bar = Progress(None if STANDARD_INPUT in paths else sum(file.size for file in files))
-    printer = _Printer(args.format, len(paths) > 1 or paths != args.files, bar)
+    if args.summary:
+        check_output(args.summary, [file.path for file in files if file.expected])
 
-    with open_output(args.summary, paths) if args.summary else nullcontext() as summary_file, bar:
+    paths = [file.path for file in files]
+    with Progress(None if STANDARD_INPUT in paths else sum(file.size for file in files)) as bar:
+        printer = _Printer(args.format, len(paths) > 1 or paths != args.files, bar)
         if args.join:
             summary = replay_joined(files, printer, options)
         else:
             summary = replay_each(files, printer, options, args.jobs or os.cpu_count() or 1)
-        if not summary.files:
-            raise UserError("none of the files is a UBX log or a RINEX observation file.")
-        if summary_file:
-            sys.stdout.flush()
-            summary_file.write(json.dumps(summary.as_dict(), indent=2).encode() + b"\n")
-
-    if summary.counts["epochs"]:
-        printer.start()
-        if args.format == "table":
-            print(*[""] * bool(summary.events), *summary.table(), sep="\n", flush=True)
-        for loss in summary.losses():
-            printer.message(loss)
+    if not summary.files:
+        raise UserError("none of the files is a UBX log or a RINEX observation file.")
+    printer.finish(summary)
+    if args.summary:
+        with open_output(args.summary) as file:
+            file.write(json.dumps(summary.as_dict(), indent=2).encode() + b"\n")
     return 1 if summary.failed else 0
