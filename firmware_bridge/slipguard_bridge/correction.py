@@ -9,7 +9,9 @@ from slipguard.rawx import is_rawx, time_tag
 from .edits import Edits, Plan, plan_for
 from .rawx_editor import RawxEditor
 
-MAX_HELD_BYTES = 1 << 20  # 11 s of the fastest serial line; then an epoch goes without lookahead
+# Beyond either limit no next epoch is in sight, and the held one is judged without it.
+MAX_HELD_BYTES = 1 << 20  # 11 s of the fastest serial line
+MAX_HELD_FRAMES = 2  # a message may come twice; a third with its time tag means a stuck clock
 
 _WEEK_MS = 604_800_000
 
@@ -44,8 +46,7 @@ class UbxCorrector:
         self.guard.feed(chunk)
         settled = self.guard.framer.settled
         if self._frames and settled - self._frames[0][0] > MAX_HELD_BYTES:
-            self.guard.detector.flush()
-            self._release_epoch()
+            self._stop_waiting()
         self._release(self._frames[0][0] if self._frames else settled)
 
     def pause(self) -> None:
@@ -54,8 +55,7 @@ class UbxCorrector:
         If the silence has cut a RAWX in two, its rest is edited when it comes. Should the first
         part have needed an edit too, the checksum fails, and no reader takes it uncorrected.
         """
-        self.guard.detector.flush()
-        self._release_epoch()
+        self._stop_waiting()
         self._release(self._released + len(self._held))
 
     def flush(self) -> None:
@@ -75,6 +75,12 @@ class UbxCorrector:
             self._release_epoch()
             self._tag, self._planned = tag, False
         self._frames.append((offset, bytes(frame)))
+        if self._planned or len(self._frames) > MAX_HELD_FRAMES:
+            self._stop_waiting()
+
+    def _stop_waiting(self) -> None:
+        self.guard.detector.flush()
+        self._release_epoch()
 
     def _release_epoch(self) -> None:
         week, tow_ms = self._tag
