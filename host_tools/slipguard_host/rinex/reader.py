@@ -4,6 +4,7 @@ import re
 from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from math import ceil
 from typing import Protocol
 
 from slipguard.signals import SYSTEMS
@@ -21,8 +22,10 @@ V2_LINE_BYTES = 5 * FIELD_WIDTH
 _V2_SATS_A_LINE = 12
 _POWER_FAILURE, _SLIP_RECORDS = 1, 6  # epoch flags; those between announce header or event lines
 _FIRST_LINE = re.compile(rb".{20}O.{39}" + VERSION_LABEL)
+# An event record may have no time. Version 2 marks an epoch line by its columns alone.
 _EPOCH_LINE = re.compile(
-    rb">(?!.{59}COMMENT)(?P<tag>[ \d.]{27,29}) (?P<flag>[0-6])(?P<count>[ \d]{2}\d)(?!\d)"
+    rb">(?!.{59}COMMENT)(?P<tag>(?: +\d{1,4}){5} +[\d.]{1,16}|) +(?P<flag>[0-6])"
+    rb"(?P<count>[ \d]{0,2}\d)(?![\d.])"
 )
 _V2_EPOCH_LINE = re.compile(
     rb"(?P<tag>(?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26}(?=  [2-5]))  (?P<flag>[ 0-6])"
@@ -174,8 +177,8 @@ class Reader:
     def _find_records(self, block: Block, count: int, last: bool) -> None:
         lines = block.lines
         if self.header.is_version_2:
-            block.record_lines = max(1, -(-self.header.type_count * FIELD_WIDTH // V2_LINE_BYTES))
-            first = max(1, -(-count // _V2_SATS_A_LINE))
+            block.record_lines = ceil(self.header.type_count * FIELD_WIDTH / V2_LINE_BYTES) or 1
+            first = ceil(count / _V2_SATS_A_LINE) or 1
             listed = b"".join(line.rstrip()[32:68].ljust(36) for line in lines[:first])
             ids = [listed[at : at + 3] for at in range(0, 3 * count, 3)]
         else:
