@@ -1,9 +1,12 @@
 """The top of the page, in plain words: how good the log is, and where its trouble lies."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from heapq import nlargest
 
-from .survey import MINUTE_MS, Survey
+from slipguard.events import calendar_time
+
+from .survey import MINUTE_MS, WEEK_MS, Survey
 
 # The least share of satellite-minutes without an event. With 30 satellites in view, "Good" is
 # about one of them interrupted each minute, as near any horizon; "Poor" is more than five.
@@ -13,6 +16,8 @@ _WORTH_A_WARNING = 0.9
 _LISTED = 5
 _WINDOWS_S = (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 21_600, 86_400)
 _MOST_WINDOWS = 60
+_DAY_MS = WEEK_MS // 7
+_MONTH, _CLOCK = 5, 11  # where they begin in a spelt time
 _NOUNS = {"disturbed": "disturbed epoch", "clock_jump": "clock jump"}
 
 
@@ -62,8 +67,8 @@ def summarise(survey: Survey) -> Summary:
 
 def _facts(survey: Survey) -> list[str]:
     axis = survey.axis
-    first, last = axis.spell(0), axis.spell(axis.end_ms)
-    facts = [f"{first} to {last.removeprefix(first[:11])} GPS time"]
+    first, last = _spell(axis.gps_ms(0)), _spell(axis.gps_ms(axis.end_ms))
+    facts = [f"{first} to {last.removeprefix(first[:_CLOCK])} GPS time"]
     if survey.epochs:
         facts.append(f"{_count(survey.epochs, 'epoch')} at {survey.interval_ms / 1000:.3g} s")
     facts.append(_count(len(survey.histories), "satellite"))
@@ -95,30 +100,30 @@ def _worst_satellites(survey: Survey) -> dict[str, str]:
 def _worst_windows(survey: Survey) -> list[Window]:
     """Cut the log at round times, and return the parts with most events."""
     axis = survey.axis
-    if not survey.counts:
-        return []
     fitting = (s for s in _WINDOWS_S if axis.end_ms <= _MOST_WINDOWS * s * 1000)
     width_ms = next(fitting, _WINDOWS_S[-1]) * 1000
-    lead_ms = axis.offsets_ms[-1] % width_ms
     verdicts = list(survey.verdicts)
-    counts = Counter[int]()
-    satellites: dict[int, set[str | None]] = {}
+    satellites = defaultdict[tuple[int, int], list[str | None]](list)  # by start, on axis and GPS
     for time_ms, index in zip(survey.event_times_ms, survey.event_verdicts, strict=True):
-        start_ms = time_ms - (time_ms + lead_ms) % width_ms
-        counts[start_ms] += 1
-        satellites.setdefault(start_ms, set()).add(verdicts[index].sat)
-    one_day = axis.spell(0)[:10] == axis.spell(axis.end_ms)[:10]
-    clock = slice(11, 19 if width_ms < MINUTE_MS else 16)
+        gps_ms = axis.gps_ms(time_ms)
+        into_ms = gps_ms % width_ms
+        satellites[time_ms - into_ms, gps_ms - into_ms].append(verdicts[index].sat)
+
+    end = -3 if width_ms >= MINUTE_MS else None  # drops the seconds
+    begin = _MONTH if axis.end_ms > _DAY_MS else _CLOCK
     windows = []
-    for start_ms, count in counts.most_common(_LISTED):
-        end_ms = start_ms + width_ms
-        first, last = axis.spell(max(0, start_ms)), axis.spell(end_ms)
-        label = f"{'' if one_day else first[5:11]}{first[clock]} to {last[clock]}"
-        named = sorted(filter(None, satellites[start_ms]))
+    for (start_ms, gps_ms), sats in nlargest(_LISTED, satellites.items(), lambda w: len(w[1])):
+        label = f"{_spell(gps_ms)[begin:end]} to {_spell(gps_ms + width_ms)[_CLOCK:end]}"
+        named = sorted(filter(None, set(sats)))
         where = _count(len(named), "satellite") if len(named) > 3 else ", ".join(named)
-        text = f"{_count(count, 'event')} on {where or 'the receiver'}"
-        windows.append(Window(start_ms, end_ms, label, text))
+        text = f"{_count(len(sats), 'event')} on {where or 'the receiver'}"
+        windows.append(Window(start_ms, start_ms + width_ms, label, text))
     return windows
+
+
+def _spell(gps_ms: int) -> str:
+    """Return "2024-07-28 03:30:00", to the nearest second."""
+    return calendar_time(*divmod(gps_ms + 500, WEEK_MS))[:-4].replace("T", " ")
 
 
 def _tally(types: Counter[str]) -> str:

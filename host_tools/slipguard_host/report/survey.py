@@ -9,7 +9,7 @@ from math import nan
 from typing import Any, NamedTuple
 
 from slipguard import Detector
-from slipguard.events import EVIDENCE, calendar_time
+from slipguard.events import EVIDENCE
 from slipguard.status import Satellite
 from slipguard_bridge.errors import UserError
 
@@ -43,10 +43,9 @@ class TimeAxis:
         self.end_ms = gps_ms - self.offsets_ms[-1]
         return self.end_ms
 
-    def spell(self, time_ms: int) -> str:
-        """Return the GPS date and time at a place on the axis, to the second."""
-        offset_ms = self.offsets_ms[bisect_right(self.starts_ms, time_ms) - 1]
-        return calendar_time(*divmod(time_ms + offset_ms + 500, WEEK_MS))[:19].replace("T", " ")
+    def gps_ms(self, time_ms: int) -> int:
+        """Return the GPS time, since week 0, at a place on the axis."""
+        return time_ms + self.offsets_ms[bisect_right(self.starts_ms, time_ms) - 1]
 
 
 class Verdict(NamedTuple):

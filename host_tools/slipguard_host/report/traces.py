@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from slipguard.status import Satellite
 
-SAMPLE_BUDGET = 600_000  # about 4 MB of the page; holds five hours at 1 Hz unthinned
+SAMPLE_BUDGET = 900_000  # at most about 5 MB of the page; holds eight hours at 1 Hz unthinned
 EVENT_SHARE = 2 / 3  # of the budget; the rest keeps the quiet stretches recognisable
 REACH = 30  # samples kept on either side of an event: more than the detector's memory of noise
 

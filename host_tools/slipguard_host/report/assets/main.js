@@ -12,8 +12,10 @@ async function redraw(...parts) {
 }
 
 function zoomTimeline(range) {
-  view.range = view.detailRange = withinLog(range);
-  redraw(drawTimeline, drawDetail);
+  view.range = withinLog(range);
+  const stays = view.event && between([view.event], view.range).length;
+  redraw(drawTimeline);
+  showChoice(view.satellite, stays ? view.event : null, view.range);
 }
 
 function zoomDetail(range) {

@@ -15,12 +15,12 @@ const plain = (text) => text.replace(/[&<>]/g, (character) => `&#${character.cha
 
 document.head.append(element("script", { textContent: await unpack("plotly") }));
 
-// Okabe and Ito's colours, which colour-blind readers tell apart. Each type has its shape too.
+// After Okabe and Ito's colours, which colour-blind readers tell apart. Each type has its shape too.
 const LOOKS = new Map([
   ["disturbed", { color: "#cc79a7", symbol: "square", glyph: "■" }],
   ["outlier", { color: "#009e73", symbol: "circle", glyph: "●" }],
   ["break", { color: "#e69f00", symbol: "triangle-up", glyph: "▲", size: 11 }],
-  ["slip", { color: "#c8320a", symbol: "diamond", glyph: "◆" }],
+  ["slip", { color: themeColour("slip"), symbol: "diamond", glyph: "◆" }],
   ["clock_jump", { color: "#56b4e9", symbol: "cross", glyph: "✚" }],
   ["restart", { color: "#888888", symbol: "x", glyph: "✖" }],
 ]);

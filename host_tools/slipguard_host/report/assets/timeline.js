@@ -72,6 +72,19 @@ function arcs({ states, label, color, width }, [from, to], widthPx) {
   return trace;
 }
 
+/** A shared marker stands at its first event. These lines lead on from each to its last. */
+function tails({ x, y, meta, marker }) {
+  const ends = x.map((_, i) => meta.eventsAt(i).at(-1).time);
+  const shared = [...x.keys()].filter((i) => ends[i] > x[i]);
+  return {
+    mode: "lines",
+    x: shared.flatMap((i) => [x[i], ends[i], null]),
+    y: shared.flatMap((i) => [y[i], y[i], null]),
+    hoverinfo: "skip",
+    line: { color: marker.color, width: 4 },
+  };
+}
+
 function drawDensity(visible) {
   const node = byId("density");
   const [from, to] = view.range;
@@ -121,7 +134,8 @@ function drawTimeline() {
     yaxis: { range: [rowCount, 0], fixedrange: true, visible: false },
   };
   const lines = STATES.map((state) => arcs(state, view.range, node.clientWidth));
-  const traces = [...lines, ...eventMarkers(points, view.range, (y) => y)];
+  const markers = eventMarkers(points, view.range, (y) => y);
+  const traces = [...lines, ...markers.map(tails), ...markers];
   return Promise.all([drawDensity(visible), plot(node, traces, layout, zoomTimeline, chooseRow)]);
 }
 
