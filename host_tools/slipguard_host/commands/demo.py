@@ -1,0 +1,52 @@
+"""Run the whole chain on a simulated receiver, and show the slips planted beside those found.
+
+Needs no hardware and no data. The receiver's RAWX goes over loopback TCP to a real
+`slipguard run`, and its host link to a real `slipguard monitor`.
+
+examples:
+  slipguard demo
+  slipguard demo --method paper
+"""
+
+import argparse
+import sys
+
+from slipguard_bridge.formats import signals_text
+from slipguard_bridge.options import add_detector_arguments, detector_options
+
+from ..demo import EPOCHS, SKY, SPEED, Row, demonstrate
+
+_COLUMNS = "{:<8}  {:<3}  {:<17}  {:<17}  {}"
+_CLOCK = slice(11, 19)  # of an ISO time
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_detector_arguments(parser)
+
+
+def _line(row: Row) -> str:
+    planted, found = "", "MISSED"
+    if row.planted:
+        planted = signals_text({"signals": row.planted.cycles, "cycles": row.planted.cycles})
+    if row.found:
+        sized = row.found["type"] == "slip" and row.found["cycles"]
+        found = ("" if sized else row.found["type"] + " ") + signals_text(row.found)
+    return _COLUMNS.format(row.time[_CLOCK], row.sat, planted, found, row.remark)
+
+
+def main(args: argparse.Namespace) -> None:
+    flags = [f"--{name.replace('_', '-')}={x}" for name, x in detector_options(args).items()]
+    print(
+        f"simulated receiver -> slipguard run -> slipguard monitor: {len(SKY)} satellites, "
+        f"{EPOCHS} s at {SPEED} times real time ...",
+        file=sys.stderr,
+    )
+    rows = demonstrate(flags)
+    print(_COLUMNS.format("GPS time", "sat", "planted", "found", "").rstrip())
+    print(*map(_line, rows), sep="\n")
+    planted = sum(row.planted is not None for row in rows)
+    exact = [row.found["cycles"] == row.planted.cycles for row in rows if row.found and row.planted]
+    print(
+        f"\nFound {len(exact)} of {planted} planted slips, {sum(exact)} with their exact size, "
+        f"and {len(rows) - planted} other events."
+    )
