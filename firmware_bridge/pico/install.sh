@@ -1,0 +1,19 @@
+#!/bin/sh
+# Precompile the core and copy it to a Pico, with main.py and its settings.
+# Arguments go to mpremote, as in: firmware_bridge/pico/install.sh connect /dev/ttyACM1
+set -eu
+if ! command -v mpy-cross >/dev/null || ! command -v mpremote >/dev/null; then
+    echo "install.sh needs two tools: pip install mpy-cross mpremote" >&2
+    exit 1
+fi
+here=$(cd "$(dirname "$0")" && pwd)
+build=$(mktemp -d)
+trap 'rm -r "$build"' EXIT
+
+mkdir -p "$build/lib/slipguard"
+for source in "$here"/../../edge/slipguard/*.py; do
+    name=$(basename "$source" .py)
+    mpy-cross -s "$name.py" -o "$build/lib/slipguard/$name.mpy" "$source"
+done
+mpremote "$@" cp -r "$build/lib" "$here"/*.py :.
+echo "Installed. Start it with: mpremote reset"

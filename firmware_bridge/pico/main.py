@@ -1,0 +1,125 @@
+"""slipguard on a Raspberry Pi Pico: a receiver on one UART, the host link on another or on USB."""
+
+# ruff: noqa: E402
+import gc
+import os
+import select
+import sys
+import time
+
+import machine
+import settings
+
+# Collect often while starting. Otherwise what is kept lies strewn among the garbage of loading,
+# and the large buffers find no room.
+gc.collect()
+gc.threshold(4096)
+
+from card_log import CardLog
+from receiver_watch import WITH_EPOCHS, ReceiverWatch
+
+from slipguard import Event, SlipGuard
+from slipguard.link import HEARTBEAT_S, Health, LinkEncoder
+
+_RECEIVE_BUFFER = 8192  # what arrives while an epoch is judged: two seconds at 38,400 baud
+_SEND_BUFFER = 2048  # about 40 events
+_CHUNK = 512
+_IDLE_MS = 5
+_WATCHDOG_MS = 8000  # near the most that an RP2040 allows
+_LED_S = 2  # counted in heartbeats, so at least one second
+
+
+class Host:
+    """The line to the host. What a stalled host cannot take is dropped, not waited for."""
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        if settings.HOST_UART is None:
+            self._write = sys.stdout.buffer.write
+            self._ready: select.poll | None = select.poll()
+            self._ready.register(sys.stdout, select.POLLOUT)
+        else:
+            self._write = machine.UART(
+                settings.HOST_UART,
+                settings.HOST_BAUD,
+                tx=machine.Pin(settings.HOST_TX),
+                rx=machine.Pin(settings.HOST_RX),
+                txbuf=_SEND_BUFFER,
+            ).write
+            self._ready = None
+
+    def send(self, frame: bytes) -> None:
+        sent = self._write(frame) if self._ready is None or self._ready.poll(0) else 0
+        self._health.host_dropped += len(frame) - (sent or 0)
+
+
+class Board:
+    def __init__(self) -> None:
+        self._guard = SlipGuard(
+            self._on_event, settings.METHOD, settings.CAPACITY, on_frame=None, **settings.OPTIONS
+        )
+        self._health = Health()
+        self._link = LinkEncoder(int.from_bytes(os.urandom(4), "little"))
+        self._watch = ReceiverWatch(self._guard)
+        self._host = Host(self._health)
+        self._log = CardLog(settings.LOG_FOLDER, self._health) if settings.LOG_FOLDER else None
+        self._led = None if settings.LED is None else machine.Pin(settings.LED, machine.Pin.OUT)
+        self._dark_at_s = 0
+        self._receiver = machine.UART(
+            settings.RECEIVER_UART,
+            settings.RECEIVER_BAUD,
+            tx=machine.Pin(settings.RECEIVER_TX),
+            rx=machine.Pin(settings.RECEIVER_RX),
+            rxbuf=_RECEIVE_BUFFER,
+        )
+
+    def run(self) -> None:
+        watchdog = machine.WDT(timeout=_WATCHDOG_MS) if settings.WATCHDOG else None
+        beat_at = time.ticks_ms()
+        while True:
+            chunk = self._receiver.read(_CHUNK)
+            if chunk:
+                self._watch.note(chunk)
+                self._guard.feed(chunk)
+            else:
+                time.sleep_ms(_IDLE_MS)
+            if self._log:
+                self._log.commit()
+            seconds = time.ticks_diff(time.ticks_ms(), beat_at) // 1000
+            if seconds >= HEARTBEAT_S:
+                beat_at = time.ticks_add(beat_at, 1000 * seconds)
+                self._heartbeat(seconds)
+            if watchdog:
+                watchdog.feed()
+
+    def _on_event(self, event: Event) -> None:
+        self._host.send(self._link.event(event))
+        if self._log:
+            self._log.write(event)
+        if self._led and event.type == "slip":
+            self._led.on()
+            self._dark_at_s = self._health.uptime_s + _LED_S
+
+    def _heartbeat(self, seconds: int) -> None:
+        health = self._health
+        health.uptime_s += seconds
+        state = self._watch.state(health.uptime_s)
+        if state not in WITH_EPOCHS:
+            self._guard.detector.flush()  # judge the last epoch without its successor
+        health.receiver, health.bad_frames = state, self._guard.bad_frames
+        self._host.send(self._link.heartbeat(self._guard.detector, health))
+        if self._led and health.uptime_s >= self._dark_at_s:
+            self._led.off()
+
+
+def main() -> None:
+    board = Board()  # a wrong setting stops here, with its message, rather than restart for ever
+    gc.threshold(-1)
+    try:
+        board.run()
+    except Exception as error:
+        sys.print_exception(error)
+        machine.reset()
+
+
+main()

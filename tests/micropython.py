@@ -1,0 +1,24 @@
+"""Running the core under desktop MicroPython, precompiled and on a small heap."""
+
+import subprocess
+
+from tests.support import ROOT, program
+
+CORE = ROOT / "edge" / "slipguard"
+HEAP = "128k"
+PICO_HEAP = "224k"  # a Pico has about 230 kB, and its objects are smaller than a desktop's
+
+
+def precompile(folder):
+    """Compile the core into `folder`/slipguard, as it is installed on a board."""
+    from mpy_cross import mpy_cross  # the program itself: its launcher starts a Python each time
+
+    (folder / "slipguard").mkdir(parents=True)
+    for source in CORE.glob("*.py"):
+        target = folder / "slipguard" / f"{source.stem}.mpy"
+        subprocess.run([mpy_cross, "-s", source.name, "-o", target, source], check=True)
+    return folder
+
+
+def command(script, *args, heap=HEAP):
+    return [program("micropython"), "-X", f"heapsize={heap}", str(script), *map(str, args)]
