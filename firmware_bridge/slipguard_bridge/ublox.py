@@ -25,7 +25,7 @@ _ACK, _NAK = b"\x05\x01", b"\x05\x00"
 _VERSION_POLL = UBXMessage("MON", "MON-VER", POLL)
 _FIRST_RAWX_PROTOCOL = 15  # generation 8
 _FIRST_VALSET_PROTOCOL = 24  # generation 9
-_CHIPS = {"00040007": "6", "00070000": "7", "00080000": "M8", "00190000": "M9", "000A0000": "M10"}
+_CHIPS = {"00040007": "6", "00070000": "7", "00080000": "M8", "00190000": "9", "000A0000": "M10"}
 
 
 class Identity(NamedTuple):

@@ -184,6 +184,15 @@ def test_a_silent_tcp_server_gets_no_talk_of_baud_rates(capsys):
     assert "gives no answer: the receiver sends nothing" in capsys.readouterr().err
 
 
+def test_it_works_over_tcp_through_a_running_service(start):
+    with SimulatedUblox() as receiver:
+        service = start("run", receiver.path, "--forward", "tcpsvr://:0")
+        link = "tcpcli://127.0.0.1:" + service.says(r"tcpsvr://\S+:(\d+)\n")
+        assert slipguard("configure", link, "--set-baud", 115_200).returncode == 2
+        assert "38400 baud is too slow" in slipguard("configure", link, "--rate", 2).stderr
+    assert [receiver.ram[key] for key in (RAWX[UART1], MEAS_MS, BAUD[UART1])] == [1, 500, 38_400]
+
+
 def test_usb_has_no_baud_rate_to_set(configure):
     assert "--port uart1" in configure(SimulatedUblox(port=USB), "--set-baud", 9600, status=2).err
 
