@@ -4,17 +4,17 @@ Some receivers keep their clock near GPS time by jumps of a millisecond, 300 km,
 or in code and phase. All satellites then jump alike, which no slip does.
 """
 
-from .compat import Floats, floats
+from .compat import Floats, const, floats
 from .median import Sample
 from .states import ABSENT, CONTINUED, NONE
 from .tracks import Tracks
 
-_MILLISECOND_M = 299_792.458
-_MILLISECOND_UM = 299_792_458_000
-_CODE_JUMP_M = 50.0  # far beyond multipath on most satellites at once
-_PHASE_JUMP_M = 100.0  # plus what _ACCELERATION_M_S2 makes of the interval
-_ACCELERATION_M_S2 = 10.0  # more than an orbit, a warming crystal and a car give together
-_QUORUM = 2  # one satellite alone cannot tell its own jump from the receiver's
+_MILLISECOND_M = const(299_792.458)
+_MILLISECOND_UM = const(299_792_458_000)
+_CODE_JUMP_M = const(50.0)  # far beyond multipath on most satellites at once
+_PHASE_JUMP_M = const(100.0)  # plus what _ACCELERATION_M_S2 makes of the interval
+_ACCELERATION_M_S2 = const(10.0)  # more than an orbit, a warming crystal and a car give together
+_QUORUM = const(2)  # one satellite alone cannot tell its own jump from the receiver's
 
 
 class Clock:
@@ -28,9 +28,9 @@ class Clock:
     def __init__(self, tracks: Tracks) -> None:
         self.phase_jump_m = self.code_jump_m = 0.0
         self._tracks = tracks
-        self._rate_m_s = floats(tracks.capacity)
-        self._phases = Sample(tracks.capacity)
-        self._divergences = Sample(tracks.capacity)
+        self._rate_m_s = floats(len(tracks.number))
+        self._phases = Sample(len(tracks.number))
+        self._divergences = Sample(len(tracks.number))
 
     def remove_jumps(self) -> str | None:
         """Return what jumped in this epoch, as the `reason` of its event."""
@@ -89,7 +89,8 @@ def _jump_um(sample: Sample, votes: int, limit_m: float) -> int:
     if votes < _QUORUM or 2 * votes <= sample.count:
         return 0
     jump_m = sample.median()
-    if abs(jump_m) <= limit_m or sample.deviation(jump_m) > min(limit_m, 0.1 * abs(jump_m)):
+    scatter_m = min(limit_m, abs(jump_m) / 10)
+    if abs(jump_m) <= limit_m or sample.take_variance(jump_m) > scatter_m * scatter_m:
         return 0
     milliseconds: int = round(jump_m / _MILLISECOND_M)
     if abs(jump_m - milliseconds * _MILLISECOND_M) < limit_m:

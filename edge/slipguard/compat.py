@@ -1,34 +1,38 @@
-"""Names for annotations, and the flat arrays that hold the core's state.
+"""What the core needs to run on CPython and MicroPython alike, and the columns of its state.
 
-State is kept as columns: one array for each field, indexed by slot. On MicroPython a float in an
-object's attribute takes six times the heap, and a new allocation at every assignment.
+State is kept as columns: one flat array for each field, indexed by slot. On MicroPython a float
+in an object's attribute takes twelve times the heap, and a new allocation at every assignment.
+Float columns have 32 bits on every platform, so that all platforms give the same verdicts.
 """
 
+import sys
 from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Final
+    from collections.abc import Callable as Callable
+    from typing import TypeVar
 
+    _Number = TypeVar("_Number", int, float)
     Floats = array[float]
-    Longs = array[int]
-    Shorts = array[int]
+    Int8s = array[int]
+    Int16s = array[int]
+    Int32s = array[int]
+    Int64s = array[int]
 else:
-    Callable = Final = Floats = Longs = Shorts = None
+    Callable = Floats = Int8s = Int16s = Int32s = Int64s = None
 
-__all__ = ["Callable", "Final", "Floats", "Longs", "Shorts", "floats", "longs", "shorts"]
+SMALL_HEAP = sys.implementation.name == "micropython"
+
+
+def const(value: "_Number") -> "_Number":
+    """Mark a constant. MicroPython's compiler writes a private one in place, which saves heap."""
+    return value
 
 
 def floats(count: int) -> Floats:
-    return array("d", bytes(8 * count))
+    return array("f", bytes(4 * count))
 
 
-def longs(count: int) -> Longs:
-    """Return a column of 64-bit integers."""
-    return array("q", bytes(8 * count))
-
-
-def shorts(count: int, value: int = 0) -> Shorts:
-    """Return a column of 16-bit integers."""
-    return array("h", [value] * count)
+def ints(bits: int, count: int, value: int = 0) -> "array[int]":
+    return array({8: "b", 16: "h", 32: "i", 64: "q"}[bits], [value] * count)

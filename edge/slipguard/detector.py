@@ -4,28 +4,27 @@ An epoch passes through the tracks (what the receiver says of each signal), the 
 the whole receiver) and the method. Its events are handed out when the next epoch has been read.
 """
 
-from .classic import Classic
 from .clock import Clock
-from .compat import Callable
+from .compat import Callable, const
 from .events import Event
 from .method import Method
 from .options import DEFAULT_CAPACITY, DEFAULT_METHOD, check, with_defaults
-from .paper import Paper
 from .residual import Residuals
 from .signals import GLONASS, UNKNOWN_CHANNEL, satellite_number, signal_number
 from .states import CONTINUED, FLAG_HALF_SHIFT, FLAG_LOCK_LOST, FLAG_UNRESOLVED, NONE
-from .status import Coverage, Satellite, is_present
 from .tracks import FORGET_AFTER_S, Tracks
 from .verdicts import Verdicts
 
-_METHODS = {"adaptive": Paper, "paper": Paper, "classic": Classic}
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .status import Coverage, Satellite
 
-_WEEK_US = 604_800_000_000
-_LAST_WEEK = 65_535
+_WEEK_US = const(604_800_000_000)
+_LAST_WEEK = const(65_535)
 # An interval is a silence, and breaks every arc, when it is longer than both of these:
-_SILENCE_S = 5.0
-_SILENCE_INTERVALS = 3.5  # so two epochs in a row may be lost
-_MAX_MEASUREMENT = 6.8e10  # 2**36 cycles or metres, seven times what RINEX can spell
+_SILENCE_S = const(5.0)
+_SILENCE_INTERVALS = const(3.5)  # so two epochs in a row may be lost
+_MAX_MEASUREMENT = const(6.8e10)  # 2**36 cycles or metres, seven times what RINEX can spell
 
 
 class Detector:
@@ -41,7 +40,7 @@ class Detector:
     _residuals: Residuals
     _verdicts: Verdicts
     _method: Method
-    _coverage: Coverage | None
+    _coverage: "Coverage | None"
     _time_us: int  # of the newest epoch since week 0; -1 before the first
     _open: bool  # between `begin_epoch` and `end_epoch` of an epoch that counts
     _pending: bool  # the newest epoch awaits its verdicts
@@ -57,12 +56,13 @@ class Detector:
     ) -> None:
         check("method", method)
         check("capacity", capacity)
+        method_class = _load(method)
         self._on_event = on_event
         self._tracks = tracks = Tracks(capacity)
         self._clock = Clock(tracks)
         self._residuals = Residuals(tracks)
         self._verdicts = Verdicts(tracks, self._residuals)
-        self._method = _METHODS[method](tracks, self._clock, self._residuals, self._verdicts)
+        self._method = method_class(tracks, self._clock, self._residuals, self._verdicts)
         self._method.configure(with_defaults(options))
         self.epochs = self.repeated_epochs = 0
         self.week = self.tow_ms = 0
@@ -184,14 +184,16 @@ class Detector:
         for event in self._judge(False):
             self._on_event(event)
 
-    def satellites(self) -> list[Satellite]:
+    def satellites(self) -> "list[Satellite]":
         """Describe the satellites of the newest epoch."""
-        tracks = self._tracks
-        sats = range(tracks.sats_used)
-        return [Satellite(self._method, sat) for sat in sats if is_present(tracks, sat)]
+        from .status import satellites
 
-    def count_coverage(self) -> Coverage:
+        return satellites(self._method)
+
+    def count_coverage(self) -> "Coverage":
         """From now on, count in how many epochs each satellite could be judged."""
+        from .status import Coverage
+
         if self._coverage is None:
             self._coverage = Coverage()
         return self._coverage
@@ -207,6 +209,12 @@ class Detector:
                 events.insert(0, self._receiver_event)
                 self._receiver_event = None
         return events
+
+
+def _load(method: str) -> "type[Method]":
+    """Import only the method in use, to spare a small heap: "paper" is Paper in paper.py."""
+    module = __import__("slipguard." + method, None, None, [method])
+    return getattr(module, method[0].upper() + method[1:])  # type: ignore[no-any-return]
 
 
 def _by_satellite(event: Event) -> tuple[str, list[str]]:

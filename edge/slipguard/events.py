@@ -1,10 +1,14 @@
 """The verdicts that the detector hands out."""
 
+from .compat import const
+
 TYPES = ("slip", "break", "outlier", "disturbed", "clock_jump", "restart")
 EVIDENCE = ("d", "dd", "dd_next", "score")
 
-_DAY_MS = 86_400_000
-_GPS_EPOCH_DAYS = 723_125  # 1980-01-06, counted from 0000-03-01
+WEEK_MS = 604_800_000
+
+_DAY_MS = const(86_400_000)
+_GPS_EPOCH_DAYS = const(723_125)  # 1980-01-06, counted from 0000-03-01
 
 
 class Event:

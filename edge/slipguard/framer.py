@@ -4,16 +4,17 @@ A frame is B5 62, class, id, a 16-bit length, the payload, and a Fletcher checks
 can lie, a candidate that fails costs only its sync bytes: the search goes on right behind them.
 """
 
-from .compat import Callable
+from .compat import Callable, const
 
 SYNC = b"\xb5\x62"
 RAWX_START = b"\xb5\x62\x02\x15"
 MAX_PAYLOAD = 8176  # RAWX with 255 measurements; u-blox sends nothing longer
 
-_HEADER = 6
-_OVERHEAD = 8
-_SLACK = 256  # room beyond one frame, so that each refill of the buffer makes real progress
-_LAST_CLASS = 0x29  # sync bytes before a higher class are chance, in RTCM say, and no damage
+_HEADER = const(6)
+_OVERHEAD = const(8)
+_SLACK = const(256)  # room beyond one frame, so that each refill of the buffer makes real progress
+_BLOCK = const(32)
+_LAST_CLASS = const(0x29)  # sync bytes before a higher class are chance, in RTCM say, and no damage
 
 
 def checksum(body: bytes | bytearray | memoryview) -> bytes:
@@ -39,9 +40,10 @@ class Framer:
     _max_payload: int
     _buffer: bytearray
     _view: memoryview
-    # _sums[i + 2] is the second Fletcher sum of the stream through _buffer[i]. The checksum of
-    # any span follows from four of them, so a flood of false headers costs no more than data.
-    _sums: bytearray
+    # The stream's two Fletcher sums before every _BLOCK-th byte of the buffer. The checksum of any
+    # span follows from the sums at its ends, so a flood of false headers costs no more than data.
+    _first_sums: bytearray
+    _second_sums: bytearray
     _offset: int  # of _buffer[0] in the stream
     _start: int  # first byte that may still begin a frame
     _end: int
@@ -55,7 +57,8 @@ class Framer:
         self._max_payload = max_payload
         self._buffer = bytearray(max_payload + _OVERHEAD + _SLACK)
         self._view = memoryview(self._buffer)
-        self._sums = bytearray(len(self._buffer) + 2)
+        self._first_sums = bytearray(len(self._buffer) // _BLOCK + 1)
+        self._second_sums = bytearray(len(self._first_sums))
         self._offset = self._start = self._end = self._probe = 0
 
     @property
@@ -71,7 +74,10 @@ class Framer:
             count: int = min(len(rest), len(self._buffer) - self._end)
             self._view[self._end : self._end + count] = rest[:count]
             rest = rest[count:]
-            self._sum_up(count)
+            for block in range(self._end // _BLOCK + 1, (self._end + count) // _BLOCK + 1):
+                sums = self._sums(block - 1, block * _BLOCK)
+                self._first_sums[block], self._second_sums[block] = sums
+            self._end += count
             self._scan(False)
 
     def flush(self) -> None:
@@ -80,24 +86,25 @@ class Framer:
         self._start = self._end
 
     def _compact(self) -> None:
-        start = self._start
-        kept = self._end - start
-        self._view[:kept] = self._view[start : self._end]
-        sums = memoryview(self._sums)
-        sums[: kept + 2] = sums[start : self._end + 2]
-        self._offset += start
-        self._probe -= min(start, self._probe)
-        self._start = 0
-        self._end = kept
+        blocks = self._start // _BLOCK
+        shift = blocks * _BLOCK
+        self._view[: self._end - shift] = self._view[shift : self._end]
+        for sums in (memoryview(self._first_sums), memoryview(self._second_sums)):
+            sums[: len(sums) - blocks] = sums[blocks:]
+        self._offset += shift
+        self._probe -= min(shift, self._probe)
+        self._start -= shift
+        self._end -= shift
 
-    def _sum_up(self, count: int) -> None:
-        buffer, sums, end = self._buffer, self._sums, self._end
-        second: int = sums[end + 1]
-        first: int = second - sums[end]
-        for at in range(end, end + count):
+    def _sums(self, block: int, end: int) -> tuple[int, int]:
+        """Carry the sums from the start of a block up to `end`."""
+        first: int = self._first_sums[block]
+        second: int = self._second_sums[block]
+        buffer = self._buffer
+        for at in range(block * _BLOCK, end):
             first += buffer[at]
-            sums[at + 2] = second = (second + first) & 255
-        self._end += count
+            second += first
+        return first & 255, second & 255
 
     def _scan(self, final: bool) -> None:
         while True:
@@ -128,10 +135,10 @@ class Framer:
         return at if length > self._max_payload else at + _OVERHEAD + length
 
     def _checksum_holds(self, at: int, end: int) -> bool:
-        sums = self._sums
-        first_before: int = sums[at + 3] - sums[at + 2]
-        first: int = sums[end - 1] - sums[end - 2] - first_before
-        second: int = sums[end - 1] - sums[at + 3] - (end - at - 4) * first_before
+        first_before, second_before = self._sums((at + 2) // _BLOCK, at + 2)
+        first, second = self._sums((end - 2) // _BLOCK, end - 2)
+        first -= first_before
+        second -= second_before + (end - at - 4) * first_before
         return first & 255 == self._buffer[end - 2] and second & 255 == self._buffer[end - 1]
 
     def _good_rawx_behind(self, waiting: int) -> bool:

@@ -1,6 +1,8 @@
 """The median of a few dozen numbers, in a buffer allocated once."""
 
-from .compat import Floats, floats
+from .compat import Floats, const, floats
+
+_SIGMAS_PER_DISTANCE = const(1.48)  # in a normal distribution
 
 
 class Sample:
@@ -29,11 +31,12 @@ class Sample:
                 lower = self._values[at]
         return 0.5 * (lower + upper)
 
-    def deviation(self, centre: float) -> float:
-        """Return the median distance from `centre`. This uses the sample up."""
+    def take_variance(self, centre: float) -> float:
+        """Return the variance about `centre` that the median distance implies; spoil the sample."""
         for at in range(self.count):
             self._values[at] = abs(self._values[at] - centre)
-        return self.median()
+        sigma = _SIGMAS_PER_DISTANCE * self.median()
+        return sigma * sigma
 
     def _select(self, place: int) -> float:
         """Hoare's selection: put the right value at `place`, with no larger one before it."""

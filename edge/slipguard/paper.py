@@ -8,27 +8,27 @@ the two are close to 1 : -1. A, B and C at several epochs in a row mean a distur
 
 from math import sqrt
 
-from .compat import Shorts, shorts
+from .compat import Int8s, Int16s, const, ints
 from .method import Method
 from .signals import is_geosynchronous
 from .states import DISTURBED, JUDGED, NONE, ONE_BAND, SLIP, TOO_NOISY, YOUNG
 
-_NEW_ARC = -1  # in `_run`: the next dD reaches back into discarded epochs
+_NEW_ARC = const(-1)  # in `_run`: the next dD reaches back into discarded epochs
 
 
 class Paper(Method):
     _options: dict[str, float]
     _several: int
     _least_dd: float  # no pair's k delta is below this
-    _run: Shorts  # by sat: epochs in a row with A, B and C
-    _slipped: Shorts  # by sat: at the epoch judged last
+    _run: Int16s  # by sat: epochs in a row with A, B and C
+    _slipped: Int8s  # by sat: at the epoch judged last
 
     def configure(self, options: dict[str, float]) -> None:
         self._options = options
         self._several = int(options["disturbed_epochs"])
         self._least_dd = min(options["k_geo"], options["k_meo"]) * 2 * options["phase_noise"]
-        self._run = shorts(self.tracks.capacity)
-        self._slipped = shorts(self.tracks.capacity)
+        self._run = ints(16, len(self.tracks.number))
+        self._slipped = ints(8, len(self.tracks.number))
 
     def judge(self, lookahead: bool) -> None:
         residuals = self.residuals

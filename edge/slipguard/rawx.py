@@ -6,8 +6,9 @@ because unpacking one as a float would lose whole cycles where floats have 32 bi
 
 from struct import unpack_from
 
-from .compat import Shorts, shorts
+from .compat import Int8s, Int16s, const, ints
 from .detector import Detector
+from .events import WEEK_MS
 from .signals import SYSTEMS, satellite_name, signal_number
 from .states import FLAG_HALF_SHIFT, FLAG_LOCK_LOST, FLAG_UNRESOLVED, NONE
 from .tracks import Tracks
@@ -29,10 +30,9 @@ SIGNAL_CODES = {
 }
 _SYSTEM_LETTERS = "GSEC?JRI"  # by gnssId
 _SBAS, _GLONASS = 1, 6
-_SIG_IDS = 16
-_WEEK_MS = 604_800_000
-_UNUSABLE_STDEV = 15
-_NO_PHASE = -32_768  # -0.5 cycles
+_SIG_IDS = const(16)
+_UNUSABLE_STDEV = const(15)
+_NO_PHASE = const(-32_768)  # -0.5 cycles
 _HIDDEN_BIT = 1 << 52
 
 
@@ -47,7 +47,7 @@ def time_tag(frame: bytes | bytearray | memoryview) -> tuple[int, int] | None:
     """Return the week and millisecond of a RAWX, as its events have them; None if it has none."""
     rcv_tow, week = unpack_from("<qH", frame, 6)
     tow_us = _tow_us(rcv_tow)
-    return None if tow_us < 0 else divmod(week * _WEEK_MS + (tow_us + 500) // 1000, _WEEK_MS)
+    return None if tow_us < 0 else divmod(week * WEEK_MS + (tow_us + 500) // 1000, WEEK_MS)
 
 
 def identify(gnss_id: int, sv_id: int, sig_id: int) -> tuple[str, str] | None:
@@ -64,14 +64,14 @@ class Decoder:
 
     _detector: Detector
     _tracks: Tracks
-    _systems: Shorts  # by gnssId
-    _signals: Shorts  # by gnssId and sigId
+    _systems: Int8s  # by gnssId
+    _signals: Int16s  # by gnssId and sigId
 
     def __init__(self, detector: Detector) -> None:
         self._detector = detector
         self._tracks = detector._tracks
-        self._systems = shorts(len(_SYSTEM_LETTERS))
-        self._signals = shorts(len(_SYSTEM_LETTERS) * _SIG_IDS, NONE)
+        self._systems = ints(8, len(_SYSTEM_LETTERS))
+        self._signals = ints(16, len(_SYSTEM_LETTERS) * _SIG_IDS, NONE)
         for gnss_id, codes in SIGNAL_CODES.items():
             self._systems[gnss_id] = SYSTEMS.find(_SYSTEM_LETTERS[gnss_id])
             for sig_id, code in codes.items():
@@ -132,7 +132,7 @@ def _tow_us(bits: int) -> int:
     """Return rcvTow in microseconds, or -1 unless it lies in the week or just after its end."""
     exponent = (bits >> 52 & 0x7FF) - 1023
     tow_us = (_fixed_point(bits, 24) * 15_625 + 131_072) >> 18 if exponent < 20 else -1
-    return tow_us if tow_us < 1000 * (_WEEK_MS + 1000) else -1
+    return tow_us if tow_us < 1000 * (WEEK_MS + 1000) else -1
 
 
 def _fixed_point(bits: int, fraction_bits: int) -> int:

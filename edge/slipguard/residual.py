@@ -7,38 +7,38 @@
 `paper` and `classic` decide on these, and every method's events carry them as evidence.
 """
 
-from .compat import Floats, Shorts, floats, shorts
+from .compat import Floats, Int8s, Int16s, const, floats, ints
 from .states import ABSENT, CONTINUED, NONE
 from .tracks import Tracks
 
-_SAME_RATE = 0.05  # time tags step by a few ms; intervals this close count as equal
+_SAME_RATE = const(0.05)  # time tags step by a few ms; intervals this close count as equal
 
 
 class Residuals:
     """Columns by `sat`. The names say where they stand once epoch t+1 has been read."""
 
-    first: Shorts  # the pair's slots at t+1; NONE without a pair
-    second: Shorts
-    known_next: Shorts  # at t+1: 0 neither, 1 D, 2 D and dD
+    first: Int16s  # the pair's slots at t+1; NONE without a pair
+    second: Int16s
+    known_next: Int8s  # at t+1: 0 neither, 1 D, 2 D and dD
     d_next: Floats
     dd_next: Floats
-    known: Shorts  # the same at t
+    known: Int8s  # the same at t
     d: Floats
     dd: Floats
-    first_before: Shorts  # the pair at t
-    second_before: Shorts
+    first_before: Int16s  # the pair at t
+    second_before: Int16s
     stretch: float  # the interval before t+1 over the interval before t; 1 at a steady rate
     _tracks: Tracks
     _interval_s: float
 
     def __init__(self, tracks: Tracks) -> None:
-        count = tracks.capacity
+        count = len(tracks.number)
         self._tracks = tracks
         self._interval_s = 0.0
         self.stretch = 1.0
-        self.first, self.second = shorts(count, NONE), shorts(count, NONE)
-        self.first_before, self.second_before = shorts(count, NONE), shorts(count, NONE)
-        self.known, self.known_next = shorts(count), shorts(count)
+        self.first, self.second = ints(16, count, NONE), ints(16, count, NONE)
+        self.first_before, self.second_before = ints(16, count, NONE), ints(16, count, NONE)
+        self.known, self.known_next = ints(8, count), ints(8, count)
         self.d, self.d_next = floats(count), floats(count)
         self.dd, self.dd_next = floats(count), floats(count)
 

@@ -4,6 +4,8 @@ Inside the core a satellite is the number `100 * system + prn`, with systems in 
 SYSTEMS, and a signal is its two characters packed into a number.
 """
 
+from .compat import const
+
 SPEED_OF_LIGHT = 299_792_458.0
 SYSTEMS = "GSECJRI"
 GLONASS = SYSTEMS.index("R")
@@ -11,7 +13,7 @@ SATELLITE_NUMBERS = 100 * len(SYSTEMS)
 UNKNOWN_CHANNEL = 99  # of a GLONASS satellite
 
 # Carriers are counted in 500 Hz, which makes each a whole number that fits a small integer.
-_UNIT_HZ = 500
+_UNIT_HZ = const(500)
 _CARRIERS = {
     "1": 3_150_840,
     "2": 2_455_200,
@@ -41,7 +43,7 @@ _BANDS = {
     "I": ("5", "", "19"),
 }
 _GEOSYNCHRONOUS_BEIDOU = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 16, 31, 38, 39, 40, 56)
-_FIRST_BEIDOU_3_GEOSTATIONARY = 59
+_FIRST_BEIDOU_3_GEOSTATIONARY = const(59)
 
 
 def carrier_units(system: str, band: str, channel: int = 0) -> int:

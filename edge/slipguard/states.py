@@ -35,4 +35,13 @@ YOUNG = 1
 ONE_BAND = 2
 TOO_NOISY = 3
 
+# A signal's role in `adaptive`; see arcs.py.
+DORMANT = 0  # not followed
+STARTING = 1  # its first phase: there is no step yet
+COASTING = 2  # absent, but followed by prediction
+STEPPING = 3
+RETURNING = 4  # after a break, so its step holds an unknown number of cycles
+BRIDGING = 5  # the same, and that number may be given out
+
+MAX_SIGNALS = 16  # of one satellite; twice what the richest logs hold
 NONE = -1  # no slot

@@ -4,7 +4,7 @@ Phases and ranges are held as whole micrometres. Differences of them are exact, 
 have 32 bits, and a float is only ever made of a difference.
 """
 
-from .compat import Floats, Longs, Shorts, floats, longs, shorts
+from .compat import SMALL_HEAP, Floats, Int8s, Int16s, Int32s, Int64s, const, floats, ints
 from .signals import (
     SATELLITE_NUMBERS,
     SPEED_OF_LIGHT,
@@ -21,6 +21,7 @@ from .states import (
     GAP,
     HALF_CYCLE,
     LOCK_LOST,
+    MAX_SIGNALS,
     NEW,
     NONE,
 )
@@ -28,16 +29,17 @@ from .states import (
 FORGET_AFTER_S = 300.0  # five of the longest intervals; by then the satellite has set
 
 # Micrometres in 2**-16 cycles of a 500 Hz carrier. Its rounding scales all signals alike.
-_UM_PER_UNIT = 9_148_940
-_MAX_DOPPLER_HZ = 1e6
-_MAX_LOCKTIME_MS = 64_500
-_LOCKTIME_SLACK_MS = 1000  # locktime starts to count a little after the signal is back
+_UM_PER_UNIT = const(9_148_940)
+_WHOLE_SKY = const(64)  # satellites; more than a u-blox receiver sees
+_FLICKER_DECAY = const(0.7)  # a fade is felt for about three epochs
+_MAX_DOPPLER_HZ = const(1e6)
+_MAX_LOCKTIME_MS = const(64_500)
+_LOCKTIME_SLACK_MS = const(1000)  # locktime starts to count a little after the signal is back
 
 
 class Tracks:
     """Columns indexed by `sat` (a satellite's slot) or by `slot` (a signal's)."""
 
-    capacity: int
     phases: int  # valid phases taken so far
     present: int  # those of this epoch
     left_out: int  # measurements for which there was no room
@@ -47,59 +49,62 @@ class Tracks:
     slots_used: int  # no slot from here on has ever been taken
     sats_used: int
 
-    number: Shorts  # by sat: see signals.py; NONE if free
-    first: Shorts  # by sat: its first signal; `next` leads through the others, best band first
-    channel: Shorts  # by sat: GLONASS k
+    number: Int16s  # by sat: see signals.py; NONE if free
+    first: Int16s  # by sat: its first signal; `next` leads through the others, best band first
+    channel: Int8s  # by sat: GLONASS k
 
-    sat: Shorts  # NONE if the slot is free
-    next: Shorts
-    signal: Shorts  # see signals.py
-    rank: Shorts  # of its band, see signals.band_rank
-    carrier: Longs  # in 500 Hz
+    sat: Int16s  # NONE if the slot is free
+    next: Int16s
+    signal: Int16s  # see signals.py
+    rank: Int8s  # of its band, see signals.band_rank
+    carrier: Int32s  # in 500 Hz
     wavelength_m: Floats
-    state: Shorts  # in this epoch; see states.py
-    flags: Shorts
-    flags_before: Shorts
-    cn0_dbhz: Shorts
+    state: Int8s  # in this epoch; see states.py
+    flags: Int8s
+    flags_before: Int8s
+    cn0_dbhz: Int16s
+    flicker_db2: Floats  # squared changes of the C/N0, summed over the last few epochs
     idle_s: Floats  # from the last valid phase before this epoch to the previous epoch
-    phase_um: Longs
-    step_um: Longs  # since the last valid phase
-    code_less_phase_um: Longs  # 0 if there was no code
+    phase_um: Int64s
+    step_um: Int64s  # since the last valid phase
+    code_less_phase_um: Int64s  # 0 if there was no code
     divergence_m: Floats  # step of the code less step of the phase; 0 if unknown
     rate_m_s: Floats  # from Doppler; 0 if unknown
     mean_rate_m_s: Floats  # over the step; 0 if unknown
-    _locktime_ms: Longs
-    _sat_of: Shorts  # by satellite number
+    _locktime_ms: Int32s
+    _sat_of: Int16s  # by satellite number
     _full: bool  # no idle slot is left in this epoch
 
     def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
+        # Most satellites have two signals or more, and a microcontroller has no heap to spare.
+        sats = max(capacity // 2, min(capacity, _WHOLE_SKY)) if SMALL_HEAP else capacity
         self.phases = self.present = self.left_out = self.unknown = 0
         self.slots_used = self.sats_used = 0
         self.interval_s = 0.0
         self.after_silence = self._full = False
-        self._sat_of = shorts(SATELLITE_NUMBERS, NONE)
-        self.number = shorts(capacity, NONE)
-        self.first = shorts(capacity, NONE)
-        self.channel = shorts(capacity)
-        self.sat = shorts(capacity, NONE)
-        self.next = shorts(capacity, NONE)
-        self.signal = shorts(capacity)
-        self.rank = shorts(capacity)
-        self.carrier = longs(capacity)
+        self._sat_of = ints(16, SATELLITE_NUMBERS, NONE)
+        self.number = ints(16, sats, NONE)
+        self.first = ints(16, sats, NONE)
+        self.channel = ints(8, sats)
+        self.sat = ints(16, capacity, NONE)
+        self.next = ints(16, capacity, NONE)
+        self.signal = ints(16, capacity)
+        self.rank = ints(8, capacity)
+        self.carrier = ints(32, capacity)
         self.wavelength_m = floats(capacity)
-        self.state = shorts(capacity)
-        self.flags = shorts(capacity)
-        self.flags_before = shorts(capacity)
-        self.cn0_dbhz = shorts(capacity)
+        self.state = ints(8, capacity)
+        self.flags = ints(8, capacity)
+        self.flags_before = ints(8, capacity)
+        self.cn0_dbhz = ints(16, capacity)
+        self.flicker_db2 = floats(capacity)
         self.idle_s = floats(capacity)
-        self.phase_um = longs(capacity)
-        self.step_um = longs(capacity)
-        self.code_less_phase_um = longs(capacity)
+        self.phase_um = ints(64, capacity)
+        self.step_um = ints(64, capacity)
+        self.code_less_phase_um = ints(64, capacity)
         self.divergence_m = floats(capacity)
         self.rate_m_s = floats(capacity)
         self.mean_rate_m_s = floats(capacity)
-        self._locktime_ms = longs(capacity)
+        self._locktime_ms = ints(32, capacity)
 
     def begin_epoch(self, interval_s: float, after_silence: bool) -> None:
         for slot in range(self.slots_used):
@@ -175,6 +180,8 @@ class Tracks:
             self.state[slot] = CONTINUED
         self.flags_before[slot] = flags_before
         self.flags[slot] = flags
+        change_db = cn0_dbhz - self.cn0_dbhz[slot] if flags_before != NONE else 0
+        self.flicker_db2[slot] = _FLICKER_DECAY * self.flicker_db2[slot] + change_db * change_db
         self.cn0_dbhz[slot] = cn0_dbhz
         self.phases += 1
         self.present += 1
@@ -195,16 +202,12 @@ class Tracks:
         if rank < 0:
             self.unknown += 1
             return NONE
-        slot = self._idlest_slot()
-        if slot == NONE:
+        slot = self._free_slot(False)
+        sat = NONE if slot == NONE else self._claim_satellite(number, channel)
+        if sat == NONE:
             self.left_out += 1
             return NONE
-        if self.sat[slot] != NONE:
-            self._release(slot)
         self.slots_used = max(self.slots_used, slot + 1)
-        sat = self._sat_of[number]
-        if sat == NONE:
-            sat = self._claim_satellite(number, channel)
         self.sat[slot] = sat
         self.signal[slot] = signal
         self.rank[slot] = rank
@@ -218,9 +221,20 @@ class Tracks:
         return slot
 
     def _claim_satellite(self, number: int, channel: int) -> int:
+        """Return the satellite's slot, or NONE if it has no room for one more signal."""
+        sat = self._sat_of[number]
+        if sat != NONE:
+            count, slot = 0, self.first[sat]
+            while slot != NONE:
+                count, slot = count + 1, self.next[slot]
+            return sat if count < MAX_SIGNALS else NONE
         sat = 0
-        while self.number[sat] != NONE:  # one is free, since there are as many as signal slots
+        while self.number[sat] != NONE:
             sat += 1
+            if sat == len(self.number):
+                if self._free_slot(True) == NONE:
+                    return NONE
+                sat = 0
         self.sats_used = max(self.sats_used, sat + 1)
         self._sat_of[number] = sat
         self.number[sat] = number
@@ -237,19 +251,22 @@ class Tracks:
         self.state[slot] = ABSENT
         self.flags[slot] = NONE
         self.code_less_phase_um[slot] = 0
-        self.rate_m_s[slot] = self.idle_s[slot] = 0.0
+        self.rate_m_s[slot] = self.idle_s[slot] = self.flicker_db2[slot] = 0
 
-    def _idlest_slot(self) -> int:
-        """Return a free slot, else the one unseen for longest. The last epoch's are spared."""
+    def _free_slot(self, evict: bool) -> int:
+        """Find a free slot, or free the one unseen for longest. The last epoch's are spared."""
         if self._full:
             return NONE
         idlest, longest_s = NONE, 0.0
-        for slot in range(self.capacity):
+        for slot in range(len(self.sat)):
             if self.sat[slot] == NONE:
-                return slot
-            if self.state[slot] == ABSENT and self.idle_s[slot] > longest_s:
+                if not evict:
+                    return slot
+            elif self.state[slot] == ABSENT and self.idle_s[slot] > longest_s:
                 idlest, longest_s = slot, self.idle_s[slot]
-        self._full = idlest == NONE
+        if idlest != NONE:
+            self._release(idlest)
+        self._full = idlest == NONE and not evict
         return idlest
 
     def _release(self, slot: int) -> None:

@@ -1,6 +1,6 @@
 """Collect what the tracks and the method say of one epoch, and turn it into events."""
 
-from .compat import Floats, Longs, Shorts, floats, longs, shorts
+from .compat import Floats, Int8s, Int32s, const, floats, ints
 from .events import Event
 from .residual import Residuals
 from .signals import satellite_name, signal_name
@@ -15,23 +15,23 @@ _NAMES = {
     OUTLIER: ("outlier", None),
     DISTURBED: ("disturbed", None),
 }
-_MAX_EVIDENCE = 2e6  # so that its thousandths fit 32 bits
+_MAX_EVIDENCE = const(2e6)  # so that its thousandths fit 32 bits
 
 
 class Verdicts:
-    kind: Shorts  # by slot; 0 for none
+    kind: Int8s  # by slot; 0 for none
     score: Floats  # by sat; 0 for none
-    _sized: Shorts
-    _cycles: Longs
+    _sized: Int8s
+    _cycles: Int32s
     _any: bool
     _tracks: Tracks
     _residuals: Residuals
 
     def __init__(self, tracks: Tracks, residuals: Residuals) -> None:
-        self.kind = shorts(tracks.capacity)
-        self.score = floats(tracks.capacity)
-        self._sized = shorts(tracks.capacity)
-        self._cycles = longs(tracks.capacity)
+        self.kind = ints(8, len(tracks.sat))
+        self.score = floats(len(tracks.number))
+        self._sized = ints(8, len(tracks.sat))
+        self._cycles = ints(32, len(tracks.sat))
         self._any = False
         self._tracks = tracks
         self._residuals = residuals

@@ -29,7 +29,7 @@ def add_detector_arguments(parser: argparse.ArgumentParser) -> None:
         "--capacity",
         type=int,
         metavar="N",
-        help=f"signals tracked at once (default: {DEFAULT_CAPACITY})",
+        help=f"signals tracked at once (default: {DEFAULT_CAPACITY} live, 512 for files)",
     )
     for name, (default, _, _) in OPTIONS.items():
         group.add_argument(

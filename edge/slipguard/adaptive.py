@@ -1,0 +1,143 @@
+"""The default method: predict every signal, and explain what does not fit with whole cycles.
+
+arcs.py makes the predictions, and hearing.py the explanations. This file runs an epoch:
+
+1. Measure each satellite's combinations. The quiet ones vote on the receiver clock.
+2. The suspects of the epoch before now have their lookahead: hear them.
+3. Measure the ranges. A satellite that looks quiet is learnt at once; any other is a suspect.
+"""
+
+from math import sqrt
+
+from .arcs import Arcs
+from .compat import Floats, Int8s, const, floats, ints
+from .hearing import Hearing
+from .method import Method
+from .signals import SPEED_OF_LIGHT, UNKNOWN_CHANNEL
+from .states import GAP, JUDGED, NONE, ONE_BAND, STEPPING, TOO_NOISY, YOUNG
+
+_LOUD = const(16)  # squared sigmas in a combination, from which a satellite has no vote
+_STEADY_RATE = const(3)  # equal intervals in a row that make a new rate, and not lost epochs
+_RATE_TOLERANCE = const(0.25)
+
+
+class Adaptive(Method):
+    _arcs: Arcs
+    _hearing: Hearing
+    _min_score: float
+    _doubt: Floats  # by sat: see Arcs.measure
+    _suspect: Int8s
+    _measured: bool  # `judge` has done step 1 for the newest epoch
+    _thin_vote: bool  # most satellites were suspects then
+    _steady: int
+
+    def configure(self, options: dict[str, float]) -> None:
+        count = len(self.tracks.number)
+        self._min_score = options["min_score"]
+        self._arcs = Arcs(self.tracks, options["max_gap"])
+        self._hearing = Hearing(self._arcs, self.verdicts, self._min_score)
+        self._doubt, self._suspect = floats(count), ints(8, count)
+        self._measured = self._thin_vote = False
+        self._steady = 0
+
+    def judge(self, lookahead: bool) -> None:
+        if lookahead:
+            self._measure()
+            self._find_clock()
+        for sat in range(self.tracks.sats_used):
+            if self._suspect[sat]:
+                self._suspect[sat] = 0
+                self._hearing.judge(sat, lookahead)
+                if lookahead:
+                    self._doubt[sat] = self._arcs.measure(sat)
+        self._measured = lookahead
+
+    def read_epoch(self) -> None:
+        tracks, arcs, geometry = self.tracks, self._arcs, self._arcs.geometry
+        if self._rate_changed():
+            geometry.tune(arcs.usual_s)
+            for sat in range(tracks.sats_used):
+                arcs.start(sat)
+            self._measured = False
+        if not self._measured:
+            self._measure()
+        if geometry.recentre(tracks.sats_used) or self._thin_vote or not self._measured:
+            self._find_clock()
+        self._measured = False
+        geometry.settle(tracks.sats_used)
+        arcs.interval_s = t = tracks.interval_s
+        # A slip shows about as much in the lookahead, so half the evidence makes a suspect.
+        suspicion = min(self._min_score, _LOUD) / 2
+        for sat in range(tracks.sats_used):
+            if not arcs.has_step(sat):
+                arcs.coast(sat)
+                continue
+            if self.clock.phase_jump_m and tracks.channel[sat] == UNKNOWN_CHANNEL:
+                geometry.start(sat)  # with a guessed wavelength, the jump does not cancel
+            slot = arcs.reference[sat]
+            step_m, doppler_m = 1e-6 * arcs.step_um[slot], tracks.mean_rate_m_s[slot] * t
+            doubt = geometry.measure(sat, step_m, arcs.iono_m[sat], doppler_m, t, arcs.epochs[slot])
+            if 0 <= self._doubt[sat] <= suspicion and max(doubt, arcs.code_doubt(sat)) <= suspicion:
+                self._hearing.troubled[sat] = 0
+                arcs.learn(sat, 0)
+            else:
+                self._suspect[sat] = 1
+
+    def _measure(self) -> None:
+        for sat in range(self.tracks.sats_used):
+            if not self._suspect[sat]:
+                self._doubt[sat] = self._arcs.measure(sat)
+
+    def _rate_changed(self) -> bool:
+        arcs, t = self._arcs, self.tracks.interval_s
+        if not t or abs(t - arcs.usual_s) <= _RATE_TOLERANCE * t:
+            self._steady = 0
+            return False
+        self._steady = self._steady + 1 if abs(t - arcs.interval_s) <= _RATE_TOLERANCE * t else 1
+        if arcs.usual_s and self._steady < _STEADY_RATE:
+            return False
+        arcs.usual_s = t
+        return True
+
+    def _find_clock(self) -> None:
+        """A receiver whose clock jumped may have sampled that much earlier: try both intervals."""
+        tracks = self.tracks
+        spread = self._vote(tracks.interval_s)
+        jump_s = (self.clock.code_jump_m or self.clock.phase_jump_m) / SPEED_OF_LIGHT
+        if jump_s and abs(jump_s) < tracks.interval_s / 2:
+            if self._vote(tracks.interval_s - jump_s) < spread:
+                tracks.interval_s -= jump_s
+            else:
+                self._vote(tracks.interval_s)
+
+    def _vote(self, t: float) -> float:
+        tracks, arcs = self.tracks, self._arcs
+        suspects = 0
+        for sat in range(tracks.sats_used):
+            slot = arcs.reference[sat]
+            if self._suspect[sat]:
+                suspects += 1
+            elif self._doubt[sat] < _LOUD and arcs.has_step(sat):
+                silent = tracks.after_silence and tracks.state[slot] == GAP
+                if arcs.role[slot] == STEPPING or silent:
+                    step_m, doppler_m = 1e-6 * arcs.step_um[slot], tracks.mean_rate_m_s[slot] * t
+                    arcs.geometry.vote(sat, step_m, arcs.iono_m[sat], doppler_m, t)
+        self._thin_vote = 2 * suspects > arcs.geometry.errors.count
+        return arcs.geometry.find_clock()
+
+    def coverage(self, sat: int) -> int:
+        arcs, variance = self._arcs, self._arcs.geometry.variance[sat]
+        if not arcs.has_step(sat):
+            return YOUNG
+        if arcs.partner[sat] != NONE:
+            return JUDGED
+        if not variance:
+            return YOUNG if arcs.geometry.has_clock else ONE_BAND
+        one_cycle = self.tracks.wavelength_m[arcs.reference[sat]] ** 2 / variance
+        return JUDGED if 2 * one_cycle >= self._min_score else TOO_NOISY
+
+    def dd_limit(self, sat: int) -> float:
+        first, second = self.residuals.first[sat], self.residuals.second[sat]
+        slot = first if second == self._arcs.reference[sat] else second
+        variance = self._arcs.combinations.fast.variance[slot]
+        return sqrt(self._min_score * variance) / self.tracks.wavelength_m[first]

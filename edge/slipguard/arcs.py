@@ -1,0 +1,231 @@
+"""Each satellite's signals as `adaptive` follows them: which leads, which steps, which coasts.
+
+One signal is the *reference*: its range is predicted (geometry.py), and the others are set
+against it (combinations.py). A *partner* on another band measures the ionosphere. A signal that
+is missing *coasts* on its prediction, so that its return can be judged like any other step.
+"""
+
+from .combinations import Combinations
+from .compat import Floats, Int8s, Int16s, Int64s, const, floats, ints
+from .filters import MATURE
+from .geometry import Geometry
+from .states import (
+    ABSENT,
+    BRIDGING,
+    COASTING,
+    CONTINUED,
+    DORMANT,
+    FLAG_UNRESOLVED,
+    HALF_CYCLE,
+    NEW,
+    NONE,
+    RETURNING,
+    STARTING,
+    STEPPING,
+)
+from .tracks import Tracks
+
+_PARTNER_SPACING = const(0.2)  # least difference in ionospheric delay, over the reference's
+_SETTLED = const(5)  # epochs before a better band takes over as the reference
+_CODE_WEIGHT = const(0.4)  # given its tails, a squared sigma of code is worth this many of phase
+_MAX_EPOCHS = const(3000)  # the longest gap at the highest rate
+
+
+class Arcs:
+    """The columns describe the epoch that was measured last for their satellite."""
+
+    tracks: Tracks
+    geometry: Geometry
+    combinations: Combinations
+    interval_s: float  # of the epoch that is being learnt
+    usual_s: float
+    reference: Int16s  # by sat
+    partner: Int16s  # by sat
+    iono_m: Floats  # by sat: added to the reference's step, it removes the ionosphere; or 0
+    role: Int8s  # see states.py
+    epochs: Int16s  # how many the signal's prediction has to reach over
+    coasted_um: Int64s  # the part of its next step that is accounted for already
+    step_um: Int64s  # the rest
+    divergence_m: Floats
+    _max_gap_s: float
+
+    def __init__(self, tracks: Tracks, max_gap_s: float) -> None:
+        sats, slots = len(tracks.number), len(tracks.sat)
+        self.tracks = tracks
+        self.geometry = Geometry(sats)
+        self.combinations = Combinations(slots)
+        self._max_gap_s = max_gap_s
+        self.interval_s = self.usual_s = 0
+        self.reference, self.partner = ints(16, sats, NONE), ints(16, sats, NONE)
+        self.iono_m = floats(sats)
+        self.role, self.epochs = ints(8, slots), ints(16, slots)
+        self.coasted_um, self.step_um = ints(64, slots), ints(64, slots)
+        self.divergence_m = floats(slots)
+
+    def start(self, sat: int) -> None:
+        """Forget what was learnt of the satellite. Its next steps begin new arcs."""
+        self.geometry.start(sat)
+        self.reference[sat] = NONE
+        slot = self.tracks.first[sat]
+        while slot != NONE:
+            if self.role[slot] == COASTING:
+                self.role[slot] = DORMANT
+            self._start_signal(slot)
+            slot = self.tracks.next[slot]
+
+    def _start_signal(self, slot: int) -> None:
+        self.combinations.start(slot, self.tracks.cn0_dbhz[slot], self.usual_s)
+        self.coasted_um[slot] = self.epochs[slot] = 0
+
+    def measure(self, sat: int) -> float:
+        """Take the satellite's steps of the newest epoch.
+
+        Return the largest innovation of its phases in squared sigmas, or -1 if one was broken.
+        """
+        tracks, t = self.tracks, self.tracks.interval_s
+        epochs: int = int(t / self.usual_s + 0.5) if t > 1.5 * self.usual_s > 0 else 1
+        first = NONE  # the best band that has a step, an unbroken one if there is any
+        broken = False
+        stepping = 0
+        slot = tracks.first[sat]
+        while slot != NONE:
+            unbroken = tracks.state[slot] == CONTINUED and self.role[slot] != DORMANT
+            self.role[slot] = role = STEPPING if unbroken else self._role_after_break(slot)
+            if role >= COASTING:
+                self.epochs[slot] = min(self.epochs[slot] + epochs, _MAX_EPOCHS)
+            if role >= STEPPING:
+                self.step_um[slot] = tracks.step_um[slot] - self.coasted_um[slot]
+                self.divergence_m[slot] = tracks.divergence_m[slot]
+                broken = broken or not unbroken
+                stepping += 1
+                if first == NONE or (unbroken and self.role[first] != STEPPING):
+                    first = slot
+            slot = tracks.next[slot]
+        if first != NONE and first != self.reference[sat]:
+            self._change_reference(sat, first)
+        self.partner[sat] = NONE
+        self.iono_m[sat] = 0
+        doubt = self._measure_others(sat, t) if stepping > 1 else 0.0
+        return -1 if broken else doubt
+
+    def _measure_others(self, sat: int, t: float) -> float:
+        tracks, combinations, reference = self.tracks, self.combinations, self.reference[sat]
+        doubt = 0.0
+        slot = tracks.first[sat]
+        while slot != NONE:
+            if slot != reference and self.role[slot] >= STEPPING:
+                step_m = 1e-6 * (self.step_um[slot] - self.step_um[reference])
+                error_m = combinations.innovation(slot, step_m, t)
+                variance = combinations.variance(slot, t, self.epochs[slot])
+                doubt = max(doubt, error_m * error_m / variance)
+                excess = self.delay(sat, slot) - 1
+                if self.partner[sat] != NONE:
+                    error_m = step_m + excess * self.iono_m[sat]
+                    doubt = max(doubt, error_m * error_m / combinations.triple_variance(slot))
+                elif abs(excess) > _PARTNER_SPACING and self._in_step(slot, reference):
+                    self.partner[sat] = slot
+                    self.iono_m[sat] = -step_m / excess or 1e-9
+            slot = tracks.next[slot]
+        return doubt
+
+    def _in_step(self, slot: int, reference: int) -> bool:
+        both_or_neither = (self.role[slot] == STEPPING) == (self.role[reference] == STEPPING)
+        return both_or_neither and self.epochs[slot] == self.epochs[reference]
+
+    def delay(self, sat: int, slot: int) -> float:
+        """Return a signal's ionospheric delay, over the reference's."""
+        ratio = self.tracks.wavelength_m[slot] / self.tracks.wavelength_m[self.reference[sat]]
+        return ratio * ratio
+
+    def code_doubt(self, sat: int) -> float:
+        """Return the innovation of the reference's code, on the scale of `measure`."""
+        slot, combinations = self.reference[sat], self.combinations
+        if not self.divergence_m[slot]:
+            return 0
+        error_m = 2 * self.iono_m[sat] - self.divergence_m[slot] + combinations.code_carry[slot]
+        return _CODE_WEIGHT * error_m * error_m / combinations.code_variance(slot)
+
+    def _role_after_break(self, slot: int) -> int:
+        tracks, state = self.tracks, self.tracks.state[slot]
+        gap_s = tracks.idle_s[slot] + tracks.interval_s
+        too_long = gap_s > max(self._max_gap_s, 1.5 * self.usual_s)
+        if state == NEW or self.role[slot] == DORMANT or too_long:
+            if slot == self.reference[tracks.sat[slot]] and state == NEW:
+                self.reference[tracks.sat[slot]] = NONE  # the slot has a new owner
+            return DORMANT if state == ABSENT else STARTING
+        if state == ABSENT:
+            return COASTING
+        resolved = not (tracks.flags[slot] | tracks.flags_before[slot]) & FLAG_UNRESOLVED
+        bridgeable = resolved and state != HALF_CYCLE and gap_s <= self._max_gap_s
+        return BRIDGING if bridgeable else RETURNING
+
+    def _change_reference(self, sat: int, new: int) -> None:
+        tracks, combinations, old = self.tracks, self.combinations, self.reference[sat]
+        if old == NONE or tracks.sat[old] != sat:
+            self.geometry.start(sat)
+        elif self.role[old] == STEPPING and combinations.age[new] < _SETTLED:
+            return
+        else:
+            rate_m_s = combinations.best(new).rate[new]
+            self.geometry.agile.rate[sat] += rate_m_s
+            self.geometry.steady.rate[sat] += 0 if self.geometry.iono_free(sat) else rate_m_s
+        slot = tracks.first[sat]
+        while slot != NONE:
+            if slot != new:
+                combinations.subtract(slot, new)
+            slot = tracks.next[slot]
+        combinations.subtract(new, new)
+        self.reference[sat] = new
+
+    def has_step(self, sat: int) -> bool:
+        slot = self.reference[sat]
+        return slot != NONE and self.role[slot] >= STEPPING and self.tracks.sat[slot] == sat
+
+    def learn(self, sat: int, jump_m: float) -> None:
+        """Feed the filters the measured epoch, and let the missing signals coast through it.
+
+        The steps are repaired already; `jump_m` is what was taken out of the reference's.
+        """
+        tracks, combinations, t = self.tracks, self.combinations, self.interval_s
+        reference, partner, iono_m = self.reference[sat], self.partner[sat], self.iono_m[sat]
+        reference_um = self.step_um[reference]
+        self.geometry.learn(sat, jump_m, iono_m, t, self.epochs[reference])
+        slot = tracks.first[sat]
+        while slot != NONE:
+            role = self.role[slot]
+            if role >= STEPPING:
+                delay = 1.0
+                if slot != reference:
+                    delay = self.delay(sat, slot)
+                    step_m = 1e-6 * (self.step_um[slot] - reference_um)
+                    combinations.learn(slot, step_m, t, self.epochs[slot])
+                    if partner != NONE and partner != slot and self.epochs[slot] == 1:
+                        combinations.learn_triple(slot, step_m + (delay - 1) * iono_m)
+                if self.divergence_m[slot]:
+                    combinations.learn_code(slot, 2 * delay * iono_m - self.divergence_m[slot])
+                if combinations.age[slot] < MATURE:
+                    combinations.age[slot] += 1
+                self.coasted_um[slot] = self.epochs[slot] = 0
+            else:
+                self._pass(slot, reference_um)
+            slot = tracks.next[slot]
+
+    def coast(self, sat: int) -> None:
+        """Pass an epoch in which none of the satellite's signals has a step."""
+        tracks, geometry, reference = self.tracks, self.geometry, self.reference[sat]
+        known = reference != NONE and self.role[reference] == COASTING and geometry.has_clock
+        expected_m = geometry.coast(sat, self.interval_s) if known else 0.0
+        if not expected_m:
+            self.start(sat)
+            return
+        slot = tracks.first[sat]
+        while slot != NONE:
+            self._pass(slot, int(1e6 * (expected_m + geometry.clock_m)))
+            slot = tracks.next[slot]
+
+    def _pass(self, slot: int, reference_um: int) -> None:
+        if self.role[slot] == COASTING:
+            drift_m = self.combinations.best(slot).rate[slot] * self.interval_s
+            self.coasted_um[slot] += reference_um + int(1e6 * drift_m)
+        elif self.role[slot] == STARTING:
+            self._start_signal(slot)

@@ -1,0 +1,130 @@
+"""Decide what happened to one satellite: nothing, a slip, half a cycle, or an outlier."""
+
+from math import sqrt
+
+from .compat import Floats, Int8s, const, floats, ints
+from .search import CERTAIN, HUGE, Search
+from .states import HALF_CYCLE, MAX_SIGNALS, OUTLIER, SLIP
+
+# Costs, on the scale of terms.py, that an explanation bears for being rare.
+_HALF_CYCLE = const(8)  # unreported half cycles are some fifty times rarer than whole ones
+_OUTLIER = const(9)  # well below a second slip, or an outlier of whole cycles would pass for two
+_MISFIT = const(20)  # squared sigmas left in a phase, from which its jump was no whole number
+_LEAST_OUTLIER_M = const(0.04)  # a fifth of a cycle; less does a position no harm
+_MAX_CYCLES = const(1_000_000)  # beyond it a 32-bit float no longer tells a tenth of a cycle
+
+
+class Decision:
+    """The results are columns by member, as in the search."""
+
+    score: float  # by how much the verdict beats "nothing happened"
+    jump_m: Floats  # the best estimate, whatever the verdict
+    affected: Int8s  # the member moved, or may have
+    certain: Int8s  # `search.cycles` holds its jump
+    _search: Search
+    _min_score: float
+
+    def __init__(self, search: Search, min_score: float) -> None:
+        self._search = search
+        self._min_score = min_score
+        self.score = 0
+        self.jump_m = floats(MAX_SIGNALS)
+        self.affected, self.certain = ints(8, MAX_SIGNALS), ints(8, MAX_SIGNALS)
+
+    def decide(self) -> int:
+        """Return SLIP, HALF_CYCLE or OUTLIER for the members that are not free, or 0."""
+        search = self._search
+        any_free = False
+        self.score = self.jump_m[1] = 0
+        for i in range(search.count):
+            self.jump_m[i] = self.affected[i] = self.certain[i] = 0
+            any_free = any_free or search.free[i] != 0
+        if not any_free and search.cost(self.jump_m) < self._min_score:
+            return 0
+        search.run()
+        kind = 0 if any_free else self._other_cause()
+        return kind or self._whole_cycles()
+
+    def _other_cause(self) -> int:
+        search = self._search
+        outlier: float = _OUTLIER
+        for i in range(search.count):
+            outlier += search.phase.outlier_cost(i) + search.code.outlier_cost(i)
+        half = self._half_cycle_cost()
+        self.score = search.null - min(half, outlier)
+        if half < min(outlier, search.best) and self.score >= self._min_score and self._fit(0):
+            for i in range(search.count):
+                self.affected[i] = self.jump_m[i] != 0 or search.best - half < CERTAIN
+            return HALF_CYCLE
+        if outlier < search.best:
+            if self.score >= self._min_score and self._locate_outlier():
+                return OUTLIER
+            search.best = search.null  # the phase came back, so it was no slip either
+        for i in range(search.count):
+            if search.cycles[i]:
+                search.rival[i] = min(search.rival[i], half + _HALF_CYCLE / 2, outlier)
+        return 0
+
+    def _whole_cycles(self) -> int:
+        search = self._search
+        # If the next epoch is off as well, that is a second slip or a burst of noise: be wary.
+        wariness = 2 if search.surprised else 1
+        self.score = search.null - search.best
+        slipped = self.score >= wariness * self._min_score
+        trusted = True
+        for i in range(search.count):
+            if not slipped and search.cycles[i] != search.null_cycles[i]:
+                search.cycles[i] = search.null_cycles[i]
+                trusted = False  # it may have moved, but by too little to call it a slip
+            self.jump_m[i] = search.cycles[i] * search.wavelength_m[i]
+        for i in range(search.count):
+            self.certain[i] = (
+                trusted
+                and search.rival[i] - search.best >= wariness * CERTAIN
+                and abs(search.cycles[i]) < _MAX_CYCLES
+                and self._fit(i)
+            )
+            self.affected[i] = slipped and (search.cycles[i] != 0 or not self.certain[i])
+        if not slipped:
+            self.score = 0
+        return SLIP if slipped else 0
+
+    def _fit(self, member: int) -> bool:
+        """Do the jumps leave only noise in the phase of this member, and of the leaders?"""
+        phase, jump_m = self._search.phase, self.jump_m
+        for i in range(self._search.count):
+            if (i == member or i < self._search.leaders) and phase.variance[i]:
+                residual = phase.residual(i, jump_m[i], jump_m[0], jump_m[1])
+                if residual * residual > _MISFIT * phase.variance[i]:
+                    return False
+        return True
+
+    def _half_cycle_cost(self) -> float:
+        """Try half a cycle on each member alone, then on all. Leave the best in `jump_m`."""
+        least, best = HUGE, 0
+        for trial in range(2 * self._search.count + 2):
+            cost = self._try_half_cycle(trial)
+            if cost < least:
+                least, best = cost, trial
+        return self._try_half_cycle(best) + _HALF_CYCLE
+
+    def _try_half_cycle(self, trial: int) -> float:
+        search = self._search
+        member, cycles = trial // 2, trial % 2 - 0.5
+        for i in range(search.count):
+            self.jump_m[i] = cycles * search.wavelength_m[i] if member in (i, search.count) else 0
+        return search.cost(self.jump_m)
+
+    def _locate_outlier(self) -> bool:
+        """Work out how far each member is off. Return False if none is by much."""
+        search, phase, jump_m = self._search, self._search.phase, self.jump_m
+        split_m = phase.innovation[1] if search.leaders == 2 else 0.0
+        jump_m[0] = reference_m = phase.innovation[0] - phase.on_partner[0] * split_m
+        largest_m = abs(reference_m)
+        for i in range(1, search.count):
+            jump_m[i] = phase.residual(i, 0, reference_m, reference_m + split_m)
+            largest_m = max(largest_m, abs(jump_m[i]), abs(jump_m[i] - reference_m))
+        for i in range(search.count):
+            noise_m = 3 * sqrt((phase.variance[0] or HUGE) + (phase.variance[i] if i else 0))
+            self.affected[i] = abs(jump_m[i]) > noise_m or 2 * noise_m > largest_m
+        return largest_m > _LEAST_OUTLIER_M

@@ -1,0 +1,157 @@
+"""Filters that predict the next step of a series, and learn how well they do.
+
+A filter keeps one set of state for each slot. An *innovation* is a step less its prediction. It
+moves the next prediction, so that the next innovation gains `echo` times this one. For the
+paper's second difference the echo is -1: that is its +s, -s.
+"""
+
+from .compat import Floats, const, floats
+
+MATURE = 24  # ages are counted up to here; by then no gain changes any more
+_MEMORY = const(20)  # epochs behind a variance: good to a sixth of a sigma, and still quick
+_CLIP = const(12.0)  # variances; so one wild epoch raises a sigma by a quarter, no more
+
+
+def learn_variance(variance: float, squared: float, age: int) -> float:
+    """Average a squared innovation into a variance. The first guess counts as one epoch."""
+    if squared > _CLIP * variance:
+        squared = _CLIP * variance + 1e-6
+    return variance + (squared - variance) / (age + 2 if age < _MEMORY else _MEMORY)
+
+
+class AlphaBeta:
+    """Follows a level with a slow trend. `alpha` corrects the level and `beta` the trend."""
+
+    rate: Floats  # m/s
+    carry: Floats  # m: how far the last value lay above the level
+    variance: Floats
+    alpha: float
+    beta: float
+
+    def __init__(self, count: int, alpha: float, beta: float) -> None:
+        self.rate, self.carry, self.variance = floats(count), floats(count), floats(count)
+        self.alpha = alpha
+        self.beta = beta
+
+    def start(self, slot: int, variance: float) -> None:
+        self.rate[slot] = self.carry[slot] = 0.0
+        self.variance[slot] = variance
+
+    def response(self, age: int, epochs: int) -> float:
+        """Return how far an innovation of 1 moves the level predicted for `epochs` later."""
+        beta = max(self.beta, 1 / (age + 1))
+        return max(self.alpha, beta) + epochs * beta
+
+    def learn(self, slot: int, step_m: float, t: float, age: int, epochs: int) -> float:
+        """Take the step that ends a prediction over `epochs`, and return the new variance."""
+        innovation = step_m + self.carry[slot] - self.rate[slot] * t
+        alpha, beta = self.alpha, self.beta
+        if beta * (age + 1) < 1:  # young: the mean of all steps so far
+            beta = 1 / (age + 1)
+            alpha = max(alpha, beta)
+        self.carry[slot] = (1 - alpha) * innovation
+        self.rate[slot] += beta * innovation / (t * epochs)
+        variance = self.variance[slot]
+        if age and epochs == 1:
+            self.variance[slot] = variance = learn_variance(variance, innovation * innovation, age)
+        return variance
+
+    def subtract(self, slot: int, other: int) -> None:
+        """Turn the series of `slot` into its difference from the series of `other`."""
+        self.rate[slot] -= self.rate[other]
+        self.carry[slot] -= self.carry[other]
+        self.variance[slot] = max(self.variance[slot], self.variance[other])
+
+
+class Polynomial:
+    """Follows a rate that is a line or a cubic in time, by recursive least squares.
+
+    The gains are those of a fit to all steps so far (Morrison's expanding-memory filter), frozen
+    once there are `memory` of them.
+    """
+
+    degree: int
+    rate: Floats  # m/s at the last epoch, and its coefficients of t, t**2 and t**3
+    linear: Floats
+    square: Floats
+    cubic: Floats
+    variance: Floats
+    _rate_gain: Floats  # by age
+    _linear_gain: Floats
+    _square_gain: Floats
+    _cubic_gain: Floats
+    excess: Floats  # by age: the innovation's variance over what it is in the end
+
+    def __init__(self, count: int) -> None:
+        self.degree = 0
+        self.rate, self.linear = floats(count), floats(count)
+        self.square, self.cubic = floats(count), floats(count)
+        self.variance = floats(count)
+        ages = MATURE + 1
+        self._rate_gain, self._linear_gain = floats(ages), floats(ages)
+        self._square_gain, self._cubic_gain = floats(ages), floats(ages)
+        self.excess = floats(ages)
+
+    def tune(self, degree: int, memory: int) -> None:
+        self.degree = degree
+        for age in range(MATURE + 1):
+            n = min(age, memory)
+            order = min(n, degree)
+            g, h, k, m = 1, 0, 0, 0
+            if order == 1:
+                g, h = 4 * n + 2, 6
+            elif order == 2:
+                g, h, k = 9 * n * (n + 1) + 6, 36 * n + 18, 30
+            elif order == 3:
+                g, h = 8 * n * (n * (2 * n + 3) + 7) + 24, 120 * n * (n + 1) + 100
+                k, m = 240 * n + 120, 140
+            divisor = 1
+            for factor in range(order + 1):
+                divisor *= n + factor + 1
+            # A step tells the mean rate of its interval; move the correction to the end of it.
+            self._rate_gain[age] = (g + h / 2 + k / 6) / divisor
+            self._linear_gain[age] = (h + k + m / 2) / divisor
+            self._square_gain[age] = (k + 3 * m / 2) / divisor
+            self._cubic_gain[age] = m / divisor
+            self.excess[age] = divisor / max(divisor - g, 1)
+        for age in range(MATURE + 1):
+            self.excess[age] /= self.excess[MATURE]
+
+    def start(self, slot: int, variance: float) -> None:
+        self.rate[slot] = self.linear[slot] = self.square[slot] = self.cubic[slot] = 0.0
+        self.variance[slot] = variance
+
+    def distance(self, slot: int, t: float) -> float:
+        """Return the predicted step over the next `t` seconds."""
+        bend = self.square[slot] / 3 + t * self.cubic[slot] / 4 if self.degree > 1 else 0
+        return t * (self.rate[slot] + t * (self.linear[slot] / 2 + t * bend))
+
+    def response(self, age: int, epochs: int) -> float:
+        """Return how far an innovation of 1 moves the range predicted for `epochs` later."""
+        bend = self._square_gain[age] / 3 + epochs * self._cubic_gain[age] / 4
+        slope = self._linear_gain[age] / 2 + epochs * bend
+        return 1 + epochs * (self._rate_gain[age] + epochs * slope)
+
+    def learn(self, slot: int, step_m: float, t: float, age: int, epochs: int) -> float:
+        """Take the step that ends a prediction over `epochs`, and return the new variance."""
+        innovation = step_m - self.distance(slot, t)
+        span = t * epochs
+        error = innovation / span
+        linear = self.linear[slot]
+        if self.degree == 1:
+            self.rate[slot] += t * linear + self._rate_gain[age] * error
+            self.linear[slot] = linear + self._linear_gain[age] * error / span
+        else:
+            square, cubic = self.square[slot], t * self.cubic[slot]
+            self.rate[slot] += t * (linear + t * (square + cubic)) + self._rate_gain[age] * error
+            error /= span
+            self.linear[slot] += t * (2 * square + 3 * cubic) + self._linear_gain[age] * error
+            error /= span
+            self.square[slot] += 3 * cubic + self._square_gain[age] * error
+            self.cubic[slot] += self._cubic_gain[age] * error / span
+        variance = self.variance[slot]
+        if age > self.degree and epochs == 1:
+            squared = innovation * innovation / self.excess[age]
+            variance = learn_variance(variance, squared, age - self.degree - 1)
+            self.variance[slot] = variance
+        return variance

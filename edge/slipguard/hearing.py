@@ -1,0 +1,186 @@
+"""Hear one suspect satellite: gather its evidence, give the verdicts, and repair its arcs.
+
+The suspect epoch is the one that the arcs measured last. Its lookahead is in the tracks.
+"""
+
+from .arcs import Arcs
+from .combinations import CODE_ECHO
+from .compat import Int8s, Int16s, Int64s, const, ints
+from .decision import Decision
+from .search import Search
+from .states import (
+    BRIDGING,
+    CONTINUED,
+    DISTURBED,
+    MAX_SIGNALS,
+    NONE,
+    OUTLIER,
+    RETURNING,
+    SLIP,
+    STARTING,
+    STEPPING,
+)
+from .verdicts import Verdicts
+
+_DISTURBED_EPOCHS = const(3)  # in a row with jumps of unknown size; two may be bad luck
+# A reflection that changes the C/N0 by 1 dB turns the phase by about 2 mm.
+_FADE_M2_PER_DB2 = const(4e-6)
+_CALM_DB2 = const(8)  # what C/N0 in whole dB does without any fading
+_DEEP_DB2 = const(100)  # no reflection turns the phase by more than a quarter cycle
+
+
+class Hearing:
+    troubled: Int8s  # by sat: epochs in a row with a jump of unknown size
+    _arcs: Arcs
+    _verdicts: Verdicts
+    _search: Search
+    _decision: Decision
+    _members: Int16s  # slots of the search's members
+
+    def __init__(self, arcs: Arcs, verdicts: Verdicts, min_score: float) -> None:
+        self._arcs = arcs
+        self._verdicts = verdicts
+        self._search = Search()
+        self._decision = Decision(self._search, min_score)
+        self._members = ints(16, MAX_SIGNALS)
+        self.troubled = ints(8, len(arcs.reference))
+
+    def judge(self, sat: int, lookahead: bool) -> None:
+        arcs, search, decision, verdicts = self._arcs, self._search, self._decision, self._verdicts
+        self._gather(sat, lookahead)
+        kind = decision.decide()
+        verdicts.score[sat] = decision.score
+        sized = self._main_bands_are_certain()
+        unsized = kind != 0 and not (kind == SLIP and sized)
+        self.troubled[sat] = min(self.troubled[sat] + 1, _DISTURBED_EPOCHS) if unsized else 0
+        disturbed = self.troubled[sat] == _DISTURBED_EPOCHS
+        for i in range(search.count):
+            slot = self._members[i]
+            if not search.free[i] and (decision.affected[i] or disturbed):
+                verdicts.flag(slot, DISTURBED if disturbed else kind)
+            elif arcs.role[slot] != BRIDGING:
+                continue
+            if sized and decision.certain[i] and not disturbed:
+                verdicts.size(slot, search.cycles[i])
+        if disturbed or (search.free[0] and not decision.certain[0]):
+            arcs.start(sat)
+        else:
+            self._repair(sat, kind == OUTLIER)
+
+    def _main_bands_are_certain(self) -> bool:
+        """An engine uses the two main bands together, so it gets the sizes of both or neither."""
+        arcs, search, decision = self._arcs, self._search, self._decision
+        last_rank = arcs.tracks.rank[self._members[search.leaders - 1]]
+        for i in range(search.count):
+            slot = self._members[i]
+            main = i == 0 or arcs.tracks.rank[slot] <= last_rank
+            moved = arcs.role[slot] == BRIDGING or decision.affected[i]
+            if main and moved and not decision.certain[i] and arcs.role[slot] != RETURNING:
+                return False
+        return True
+
+    def _repair(self, sat: int, comes_back: bool) -> None:
+        """Take the jumps out, so that the next epoch is judged at full strength."""
+        arcs, search, jump_m = self._arcs, self._search, self._decision.jump_m
+        for i in range(search.count):
+            slot = self._members[i]
+            arcs.step_um[slot] -= int(1e6 * jump_m[i])
+            if arcs.divergence_m[slot]:
+                arcs.divergence_m[slot] += jump_m[i]
+            if i and search.free[i] and not self._decision.certain[i]:
+                arcs.role[slot] = STARTING
+        arcs.iono_m[sat] = self._iono_m(sat, arcs.step_um)
+        arcs.learn(sat, jump_m[0])
+        for i in range(search.count if comes_back else 0):
+            slot = self._members[i]
+            arcs.coasted_um[slot] = -int(1e6 * jump_m[i])
+            arcs.epochs[slot] = 1
+            arcs.combinations.code_carry[slot] += jump_m[i]
+
+    def _gather(self, sat: int, lookahead: bool) -> None:
+        arcs, search, tracks = self._arcs, self._search, self._arcs.tracks
+        reference, partner = arcs.reference[sat], arcs.partner[sat]
+        self._members[0], self._members[1] = reference, partner
+        search.count = search.leaders = 1 if partner == NONE else 2
+        slot = tracks.first[sat]
+        while slot != NONE:
+            if arcs.role[slot] >= STEPPING and slot not in (reference, partner):
+                self._members[search.count] = slot
+                search.count += 1
+            slot = tracks.next[slot]
+
+        lookahead = lookahead and tracks.state[reference] == CONTINUED
+        iono_ahead = partner == NONE or tracks.state[partner] == CONTINUED
+        for i in range(search.count):
+            slot = self._members[i]
+            search.wavelength_m[i] = tracks.wavelength_m[slot]
+            search.free[i] = arcs.role[slot] != STEPPING
+            if i:
+                self._put_phase(sat, i)
+            else:
+                self._put_range(sat)
+            self._put_code(sat, i)
+            fade = self._fade(slot) + (self._fade(reference) if i else 0)
+            phase = search.phase
+            phase.variance[i] += fade if phase.variance[i] else 0
+            ahead = lookahead and tracks.state[slot] == CONTINUED
+            if not ahead or (phase.on_partner[i] and not iono_ahead):
+                phase.variance_ahead[i] = 0
+            elif phase.variance_ahead[i]:
+                phase.variance_ahead[i] += fade
+            if not (ahead and iono_ahead and tracks.divergence_m[slot]):
+                search.code.variance_ahead[i] = 0
+
+    def _put_range(self, sat: int) -> None:
+        arcs, tracks, slot = self._arcs, self._arcs.tracks, self._members[0]
+        arcs.geometry.put(self._search.phase, sat, self._split(sat))
+        step_m, iono_m = 1e-6 * tracks.step_um[slot], self._iono_m(sat, tracks.step_um)
+        doppler_m = tracks.mean_rate_m_s[slot] * tracks.interval_s
+        arcs.geometry.put_ahead(
+            self._search.phase, sat, step_m, iono_m, doppler_m, arcs.interval_s, tracks.interval_s
+        )
+
+    def _put_phase(self, sat: int, i: int) -> None:
+        arcs, tracks, combinations = self._arcs, self._arcs.tracks, self._arcs.combinations
+        slot, reference, t = self._members[i], self._members[0], arcs.interval_s
+        step_m = 1e-6 * (arcs.step_um[slot] - arcs.step_um[reference])
+        next_m = 1e-6 * (tracks.step_um[slot] - tracks.step_um[reference])
+        variance = combinations.variance(slot, t, arcs.epochs[slot])
+        triple = combinations.triple_variance(slot)
+        phase = self._search.phase
+        if i >= self._search.leaders == 2 and arcs.epochs[slot] == 1 and triple < variance:
+            excess = arcs.delay(sat, slot) - 1
+            phase.put(i, step_m + excess * arcs.iono_m[sat], triple, -1, excess * self._split(sat))
+            phase.put_ahead(i, next_m + excess * self._iono_m(sat, tracks.step_um), 0, triple)
+        else:
+            best = combinations.best(slot)
+            phase.put(i, combinations.innovation(slot, step_m, t), variance, -1, 0)
+            echo = 1 - best.response(combinations.age[slot], 1)
+            next_m -= best.rate[slot] * tracks.interval_s
+            phase.put_ahead(i, next_m, echo, combinations.variance(slot, 0, 1))
+
+    def _put_code(self, sat: int, i: int) -> None:
+        arcs, combinations, code = self._arcs, self._arcs.combinations, self._search.code
+        slot = self._members[i]
+        share = 2 * arcs.delay(sat, slot)
+        error_m = share * arcs.iono_m[sat] - arcs.divergence_m[slot] + combinations.code_carry[slot]
+        variance = combinations.code_variance(slot) if arcs.divergence_m[slot] else 0.0
+        code.put(i, error_m, variance * arcs.epochs[slot], 0, share * self._split(sat))
+        next_m = share * self._iono_m(sat, arcs.tracks.step_um) - arcs.tracks.divergence_m[slot]
+        code.put_ahead(i, next_m, CODE_ECHO, variance)
+
+    def _split(self, sat: int) -> float:
+        """Return the ionosphere's correction for each metre of partner less reference."""
+        partner = self._arcs.partner[sat]
+        return 0 if partner == NONE else 1 / (1 - self._arcs.delay(sat, partner))
+
+    def _iono_m(self, sat: int, step_um: Int64s) -> float:
+        if self._search.leaders == 1:
+            return 0
+        split_um = step_um[self._members[1]] - step_um[self._members[0]]
+        return 1e-6 * split_um * self._split(sat) or 1e-9
+
+    def _fade(self, slot: int) -> float:
+        """Return the variance that fading, up to the lookahead, adds to a phase."""
+        flicker = self._arcs.tracks.flicker_db2[slot]
+        return _FADE_M2_PER_DB2 * min(max(flicker - _CALM_DB2, 0), _DEEP_DB2)
