@@ -22,9 +22,9 @@ _RATE_TOLERANCE = const(0.25)
 
 
 class Adaptive(Method):
-    _arcs: Arcs
+    arcs: Arcs
     _hearing: Hearing
-    _min_score: float
+    min_score: float
     _doubt: Floats  # by sat: see Arcs.measure
     _suspect: Int8s
     _measured: bool  # `judge` has done step 1 for the newest epoch
@@ -33,9 +33,9 @@ class Adaptive(Method):
 
     def configure(self, options: dict[str, float]) -> None:
         count = len(self.tracks.number)
-        self._min_score = options["min_score"]
-        self._arcs = Arcs(self.tracks, options["max_gap"])
-        self._hearing = Hearing(self._arcs, self.verdicts, self._min_score)
+        self.min_score = options["min_score"]
+        self.arcs = Arcs(self.tracks, options["max_gap"])
+        self._hearing = Hearing(self.arcs, self.verdicts, self.min_score)
         self._doubt, self._suspect = floats(count), ints(8, count)
         self._measured = self._thin_vote = False
         self._steady = 0
@@ -49,11 +49,11 @@ class Adaptive(Method):
                 self._suspect[sat] = 0
                 self._hearing.judge(sat, lookahead)
                 if lookahead:
-                    self._doubt[sat] = self._arcs.measure(sat)
+                    self._doubt[sat] = self.arcs.measure(sat)
         self._measured = lookahead
 
     def read_epoch(self) -> None:
-        tracks, arcs, geometry = self.tracks, self._arcs, self._arcs.geometry
+        tracks, arcs, geometry = self.tracks, self.arcs, self.arcs.geometry
         if self._rate_changed():
             geometry.tune(arcs.usual_s)
             for sat in range(tracks.sats_used):
@@ -67,7 +67,7 @@ class Adaptive(Method):
         geometry.settle(tracks.sats_used)
         arcs.interval_s = t = tracks.interval_s
         # A slip shows about as much in the lookahead, so half the evidence makes a suspect.
-        suspicion = min(self._min_score, _LOUD) / 2
+        suspicion = min(self.min_score, _LOUD) / 2
         for sat in range(tracks.sats_used):
             if not arcs.has_step(sat):
                 arcs.coast(sat)
@@ -86,10 +86,10 @@ class Adaptive(Method):
     def _measure(self) -> None:
         for sat in range(self.tracks.sats_used):
             if not self._suspect[sat]:
-                self._doubt[sat] = self._arcs.measure(sat)
+                self._doubt[sat] = self.arcs.measure(sat)
 
     def _rate_changed(self) -> bool:
-        arcs, t = self._arcs, self.tracks.interval_s
+        arcs, t = self.arcs, self.tracks.interval_s
         if not t or abs(t - arcs.usual_s) <= _RATE_TOLERANCE * t:
             self._steady = 0
             return False
@@ -111,7 +111,7 @@ class Adaptive(Method):
                 self._vote(tracks.interval_s)
 
     def _vote(self, t: float) -> float:
-        tracks, arcs = self.tracks, self._arcs
+        tracks, arcs = self.tracks, self.arcs
         suspects = 0
         for sat in range(tracks.sats_used):
             slot = arcs.reference[sat]
@@ -126,7 +126,7 @@ class Adaptive(Method):
         return arcs.geometry.find_clock()
 
     def coverage(self, sat: int) -> int:
-        arcs, variance = self._arcs, self._arcs.geometry.variance[sat]
+        arcs, variance = self.arcs, self.arcs.geometry.variance[sat]
         if not arcs.has_step(sat):
             return YOUNG
         if arcs.partner[sat] != NONE:
@@ -134,10 +134,10 @@ class Adaptive(Method):
         if not variance:
             return YOUNG if arcs.geometry.has_clock else ONE_BAND
         one_cycle = self.tracks.wavelength_m[arcs.reference[sat]] ** 2 / variance
-        return JUDGED if 2 * one_cycle >= self._min_score else TOO_NOISY
+        return JUDGED if 2 * one_cycle >= self.min_score else TOO_NOISY
 
     def dd_limit(self, sat: int) -> float:
         first, second = self.residuals.first[sat], self.residuals.second[sat]
-        slot = first if second == self._arcs.reference[sat] else second
-        variance = self._arcs.combinations.fast.variance[slot]
-        return sqrt(self._min_score * variance) / self.tracks.wavelength_m[first]
+        slot = first if second == self.arcs.reference[sat] else second
+        variance = self.arcs.combinations.fast.variance[slot]
+        return sqrt(self.min_score * variance) / self.tracks.wavelength_m[first]

@@ -19,7 +19,6 @@ from .states import (
     HALF_CYCLE,
     NEW,
     NONE,
-    RETURNING,
     STARTING,
     STEPPING,
 )
@@ -44,22 +43,21 @@ class Arcs:
     iono_m: Floats  # by sat: added to the reference's step, it removes the ionosphere; or 0
     role: Int8s  # see states.py
     epochs: Int16s  # how many the signal's prediction has to reach over
-    coasted_um: Int64s  # the part of its next step that is accounted for already
-    step_um: Int64s  # the rest
+    step_um: Int64s  # how far its phase has moved beyond what is learnt or coasted through
     divergence_m: Floats
-    _max_gap_s: float
+    max_gap_s: float
 
     def __init__(self, tracks: Tracks, max_gap_s: float) -> None:
         sats, slots = len(tracks.number), len(tracks.sat)
         self.tracks = tracks
         self.geometry = Geometry(sats)
         self.combinations = Combinations(slots)
-        self._max_gap_s = max_gap_s
+        self.max_gap_s = max_gap_s
         self.interval_s = self.usual_s = 0
         self.reference, self.partner = ints(16, sats, NONE), ints(16, sats, NONE)
         self.iono_m = floats(sats)
         self.role, self.epochs = ints(8, slots), ints(16, slots)
-        self.coasted_um, self.step_um = ints(64, slots), ints(64, slots)
+        self.step_um = ints(64, slots)
         self.divergence_m = floats(slots)
 
     def start(self, sat: int) -> None:
@@ -75,7 +73,7 @@ class Arcs:
 
     def _start_signal(self, slot: int) -> None:
         self.combinations.start(slot, self.tracks.cn0_dbhz[slot], self.usual_s)
-        self.coasted_um[slot] = self.epochs[slot] = 0
+        self.step_um[slot] = self.epochs[slot] = 0
 
     def measure(self, sat: int) -> float:
         """Take the satellite's steps of the newest epoch.
@@ -94,7 +92,7 @@ class Arcs:
             if role >= COASTING:
                 self.epochs[slot] = min(self.epochs[slot] + epochs, _MAX_EPOCHS)
             if role >= STEPPING:
-                self.step_um[slot] = tracks.step_um[slot] - self.coasted_um[slot]
+                self.step_um[slot] += tracks.step_um[slot]
                 self.divergence_m[slot] = tracks.divergence_m[slot]
                 broken = broken or not unbroken
                 stepping += 1
@@ -148,16 +146,13 @@ class Arcs:
     def _role_after_break(self, slot: int) -> int:
         tracks, state = self.tracks, self.tracks.state[slot]
         gap_s = tracks.idle_s[slot] + tracks.interval_s
-        too_long = gap_s > max(self._max_gap_s, 1.5 * self.usual_s)
-        if state == NEW or self.role[slot] == DORMANT or too_long:
-            if slot == self.reference[tracks.sat[slot]] and state == NEW:
-                self.reference[tracks.sat[slot]] = NONE  # the slot has a new owner
-            return DORMANT if state == ABSENT else STARTING
+        followed = self.role[slot] != DORMANT and gap_s <= self.max_gap_s
         if state == ABSENT:
-            return COASTING
+            return COASTING if followed else DORMANT
+        if state == NEW and slot == self.reference[tracks.sat[slot]]:
+            self.reference[tracks.sat[slot]] = NONE  # the slot has a new owner
         resolved = not (tracks.flags[slot] | tracks.flags_before[slot]) & FLAG_UNRESOLVED
-        bridgeable = resolved and state != HALF_CYCLE and gap_s <= self._max_gap_s
-        return BRIDGING if bridgeable else RETURNING
+        return BRIDGING if followed and resolved and state not in (NEW, HALF_CYCLE) else STARTING
 
     def _change_reference(self, sat: int, new: int) -> None:
         tracks, combinations, old = self.tracks, self.combinations, self.reference[sat]
@@ -205,7 +200,7 @@ class Arcs:
                     combinations.learn_code(slot, 2 * delay * iono_m - self.divergence_m[slot])
                 if combinations.age[slot] < MATURE:
                     combinations.age[slot] += 1
-                self.coasted_um[slot] = self.epochs[slot] = 0
+                self.step_um[slot] = self.epochs[slot] = 0
             else:
                 self._pass(slot, reference_um)
             slot = tracks.next[slot]
@@ -226,6 +221,6 @@ class Arcs:
     def _pass(self, slot: int, reference_um: int) -> None:
         if self.role[slot] == COASTING:
             drift_m = self.combinations.best(slot).rate[slot] * self.interval_s
-            self.coasted_um[slot] += reference_um + int(1e6 * drift_m)
+            self.step_um[slot] -= reference_um + int(1e6 * drift_m)
         elif self.role[slot] == STARTING:
             self._start_signal(slot)

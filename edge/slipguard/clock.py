@@ -21,14 +21,14 @@ class Clock:
     phase_jump_m: float  # in this epoch; 0 for none
     code_jump_m: float
     _tracks: Tracks
-    _rate_m_s: Floats  # by sat, over the last step; 0 if unknown
+    rate_m_s: Floats  # by sat, over the last step; 0 if unknown
     _phases: Sample
     _divergences: Sample
 
     def __init__(self, tracks: Tracks) -> None:
         self.phase_jump_m = self.code_jump_m = 0.0
         self._tracks = tracks
-        self._rate_m_s = floats(len(tracks.number))
+        self.rate_m_s = floats(len(tracks.number))
         self._phases = Sample(len(tracks.number))
         self._divergences = Sample(len(tracks.number))
 
@@ -43,11 +43,11 @@ class Clock:
             while slot != NONE and tracks.state[slot] != CONTINUED:
                 slot = tracks.next[slot]
             if slot == NONE:
-                self._rate_m_s[sat] = 0.0
+                self.rate_m_s[sat] = 0.0
                 continue
             step_m = 1e-6 * tracks.step_um[slot]
-            rate_m_s = tracks.mean_rate_m_s[slot] or self._rate_m_s[sat]
-            self._rate_m_s[sat] = step_m / interval_s
+            rate_m_s = tracks.mean_rate_m_s[slot] or self.rate_m_s[sat]
+            self.rate_m_s[sat] = step_m / interval_s
             if rate_m_s:
                 self._phases.add(step_m - rate_m_s * interval_s)
                 phase_votes += abs(step_m - rate_m_s * interval_s) > limit_m
@@ -80,8 +80,8 @@ class Clock:
                 if tracks.code_less_phase_um[slot]:
                     tracks.code_less_phase_um[slot] += divergence_um
         for sat in range(tracks.sats_used):
-            if self._rate_m_s[sat]:
-                self._rate_m_s[sat] -= 1e-6 * phase_um / tracks.interval_s
+            if self.rate_m_s[sat]:
+                self.rate_m_s[sat] -= 1e-6 * phase_um / tracks.interval_s
 
 
 def _jump_um(sample: Sample, votes: int, limit_m: float) -> int:

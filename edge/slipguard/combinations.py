@@ -1,6 +1,6 @@
 """Predict the combinations of a satellite's signals in which range and clocks cancel.
 
-phase   a signal's phase less the reference's: the paper's I(t), in metres. Three filters compete.
+phase   a signal's phase less the reference's: the paper's I(t), in metres. Two filters compete.
 triple  the same for a third signal, with the ionosphere measured by the other two. It stays put.
 code    a signal's phase less its code, free of the ionosphere where there is a second band. The
         two of a pair carry what Melbourne-Wubbena does, each weighted by its own noise.
@@ -28,8 +28,7 @@ class Combinations:
 
     age: Int8s
     code_carry: Floats  # how far the last value lay above the average
-    fast: AlphaBeta  # for a quick ionosphere: the paper's second difference, a little damped
-    _slow: AlphaBeta  # for a random walk on a slow trend
+    fast: AlphaBeta  # for a wandering ionosphere: the paper's second difference, damped
     _white: AlphaBeta  # for white phase noise, as at 1 Hz
     _best: Int8s
     _triple_variance: Floats
@@ -38,8 +37,7 @@ class Combinations:
     def __init__(self, count: int) -> None:
         self.age, self._best = ints(8, count), ints(8, count)
         self._white = AlphaBeta(count, 0.5, 0.05)
-        self._slow = AlphaBeta(count, 1, 0.15)
-        self.fast = AlphaBeta(count, 1, 0.8)
+        self.fast = AlphaBeta(count, 1, 0.5)
         self._triple_variance = floats(count)
         self.code_carry, self._code_variance = floats(count), floats(count)
 
@@ -49,7 +47,6 @@ class Combinations:
         self._triple_variance[slot] = 2 * variance
         variance += _IONO_WANDER * t * t
         self._white.start(slot, variance)
-        self._slow.start(slot, variance)
         self.fast.start(slot, variance)
         self.code_carry[slot] = self.age[slot] = 0
         self._best[slot] = 1
@@ -57,13 +54,11 @@ class Combinations:
 
     def best(self, slot: int) -> AlphaBeta:
         """Return the filter that has lately predicted the phase best."""
-        best = self._best[slot]
-        return self._white if best == 0 else self._slow if best == 1 else self.fast
+        return self.fast if self._best[slot] else self._white
 
     def subtract(self, slot: int, reference: int) -> None:
         """Set `slot` against a new reference. Do the new reference itself last."""
         self._white.subtract(slot, reference)
-        self._slow.subtract(slot, reference)
         self.fast.subtract(slot, reference)
         self.age[slot] = min(self.age[slot], self.age[reference])
 
@@ -91,9 +86,7 @@ class Combinations:
     def learn(self, slot: int, step_m: float, t: float, epochs: int) -> None:
         age = self.age[slot]
         white = self._white.learn(slot, step_m, t, age, epochs)
-        slow = self._slow.learn(slot, step_m, t, age, epochs)
-        fast = self.fast.learn(slot, step_m, t, age, epochs)
-        self._best[slot] = 0 if white < slow and white < fast else 1 if slow <= fast else 2
+        self._best[slot] = self.fast.learn(slot, step_m, t, age, epochs) <= white
 
     def learn_triple(self, slot: int, step_m: float) -> None:
         variance = self._triple_variance[slot]

@@ -5,6 +5,7 @@ in an object's attribute takes twelve times the heap, and a new allocation at ev
 Float columns have 32 bits on every platform, so that all platforms give the same verdicts.
 """
 
+import gc
 import sys
 from array import array
 
@@ -23,6 +24,13 @@ else:
     Callable = Floats = Int8s = Int16s = Int32s = Int64s = None
 
 SMALL_HEAP = sys.implementation.name == "micropython"
+
+# MicroPython's collector moves nothing. Left to run only when the heap is full, it leaves live
+# objects strewn all over, until no gap is wide enough for the next chunk of bytes. So have it run
+# early, unless the program has chosen a threshold itself.
+if not TYPE_CHECKING and SMALL_HEAP and gc.threshold() < 0:
+    gc.collect()
+    gc.threshold(gc.mem_free() // 48)
 
 
 def const(value: "_Number") -> "_Number":

@@ -21,43 +21,43 @@ class Decision:
     jump_m: Floats  # the best estimate, whatever the verdict
     affected: Int8s  # the member moved, or may have
     certain: Int8s  # `search.cycles` holds its jump
-    _search: Search
-    _min_score: float
+    search: Search
+    min_score: float
 
     def __init__(self, search: Search, min_score: float) -> None:
-        self._search = search
-        self._min_score = min_score
+        self.search = search
+        self.min_score = min_score
         self.score = 0
         self.jump_m = floats(MAX_SIGNALS)
         self.affected, self.certain = ints(8, MAX_SIGNALS), ints(8, MAX_SIGNALS)
 
     def decide(self) -> int:
         """Return SLIP, HALF_CYCLE or OUTLIER for the members that are not free, or 0."""
-        search = self._search
+        search = self.search
         any_free = False
         self.score = self.jump_m[1] = 0
         for i in range(search.count):
             self.jump_m[i] = self.affected[i] = self.certain[i] = 0
             any_free = any_free or search.free[i] != 0
-        if not any_free and search.cost(self.jump_m) < self._min_score:
+        if not any_free and search.cost(self.jump_m) < self.min_score:
             return 0
         search.run()
         kind = 0 if any_free else self._other_cause()
         return kind or self._whole_cycles()
 
     def _other_cause(self) -> int:
-        search = self._search
+        search = self.search
         outlier: float = _OUTLIER
         for i in range(search.count):
             outlier += search.phase.outlier_cost(i) + search.code.outlier_cost(i)
         half = self._half_cycle_cost()
         self.score = search.null - min(half, outlier)
-        if half < min(outlier, search.best) and self.score >= self._min_score and self._fit(0):
+        if half < min(outlier, search.best) and self.score >= self.min_score and self._fit(0):
             for i in range(search.count):
                 self.affected[i] = self.jump_m[i] != 0 or search.best - half < CERTAIN
             return HALF_CYCLE
         if outlier < search.best:
-            if self.score >= self._min_score and self._locate_outlier():
+            if self.score >= self.min_score and self._locate_outlier():
                 return OUTLIER
             search.best = search.null  # the phase came back, so it was no slip either
         for i in range(search.count):
@@ -66,11 +66,11 @@ class Decision:
         return 0
 
     def _whole_cycles(self) -> int:
-        search = self._search
+        search = self.search
         # If the next epoch is off as well, that is a second slip or a burst of noise: be wary.
         wariness = 2 if search.surprised else 1
         self.score = search.null - search.best
-        slipped = self.score >= wariness * self._min_score
+        slipped = self.score >= wariness * self.min_score
         trusted = True
         for i in range(search.count):
             if not slipped and search.cycles[i] != search.null_cycles[i]:
@@ -91,9 +91,9 @@ class Decision:
 
     def _fit(self, member: int) -> bool:
         """Do the jumps leave only noise in the phase of this member, and of the leaders?"""
-        phase, jump_m = self._search.phase, self.jump_m
-        for i in range(self._search.count):
-            if (i == member or i < self._search.leaders) and phase.variance[i]:
+        phase, jump_m = self.search.phase, self.jump_m
+        for i in range(self.search.count):
+            if (i == member or i < self.search.leaders) and phase.variance[i]:
                 residual = phase.residual(i, jump_m[i], jump_m[0], jump_m[1])
                 if residual * residual > _MISFIT * phase.variance[i]:
                     return False
@@ -102,14 +102,14 @@ class Decision:
     def _half_cycle_cost(self) -> float:
         """Try half a cycle on each member alone, then on all. Leave the best in `jump_m`."""
         least, best = HUGE, 0
-        for trial in range(2 * self._search.count + 2):
+        for trial in range(2 * self.search.count + 2):
             cost = self._try_half_cycle(trial)
             if cost < least:
                 least, best = cost, trial
         return self._try_half_cycle(best) + _HALF_CYCLE
 
     def _try_half_cycle(self, trial: int) -> float:
-        search = self._search
+        search = self.search
         member, cycles = trial // 2, trial % 2 - 0.5
         for i in range(search.count):
             self.jump_m[i] = cycles * search.wavelength_m[i] if member in (i, search.count) else 0
@@ -117,7 +117,7 @@ class Decision:
 
     def _locate_outlier(self) -> bool:
         """Work out how far each member is off. Return False if none is by much."""
-        search, phase, jump_m = self._search, self._search.phase, self.jump_m
+        search, phase, jump_m = self.search, self.search.phase, self.jump_m
         split_m = phase.innovation[1] if search.leaders == 2 else 0.0
         jump_m[0] = reference_m = phase.innovation[0] - phase.on_partner[0] * split_m
         largest_m = abs(reference_m)

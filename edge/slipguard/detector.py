@@ -160,7 +160,7 @@ class Detector:
         tracks = self._tracks
         jumped = self._clock.remove_jumps()
         self._residuals.read_epoch()
-        events = self._judge(True)
+        self._judge(True)
 
         time_ms = (self._time_us + 500) // 1000
         self.week = time_ms // (_WEEK_US // 1000)
@@ -176,13 +176,10 @@ class Detector:
         self._pending = True
         if self._coverage is not None:
             self._coverage.count_epoch(self._method)
-        for event in events:
-            self._on_event(event)
 
     def flush(self) -> None:
         """Judge the newest epoch now, without lookahead. More epochs may follow."""
-        for event in self._judge(False):
-            self._on_event(event)
+        self._judge(False)
 
     def satellites(self) -> "list[Satellite]":
         """Describe the satellites of the newest epoch."""
@@ -198,24 +195,17 @@ class Detector:
             self._coverage = Coverage()
         return self._coverage
 
-    def _judge(self, lookahead: bool) -> list[Event]:
-        events: list[Event] = []
+    def _judge(self, lookahead: bool) -> None:
         if self._pending:
             self._pending = False
             self._method.judge(lookahead)
-            self._verdicts.take_events(self.week, self.tow_ms, lookahead, events)
-            events.sort(key=_by_satellite)
-            if self._receiver_event is not None:
-                events.insert(0, self._receiver_event)
-                self._receiver_event = None
-        return events
+            event, self._receiver_event = self._receiver_event, None
+            if event is not None:
+                self._on_event(event)
+            self._verdicts.hand_out(self._on_event, self.week, self.tow_ms, lookahead)
 
 
 def _load(method: str) -> "type[Method]":
     """Import only the method in use, to spare a small heap: "paper" is Paper in paper.py."""
     module = __import__("slipguard." + method, None, None, [method])
     return getattr(module, method[0].upper() + method[1:])  # type: ignore[no-any-return]
-
-
-def _by_satellite(event: Event) -> tuple[str, list[str]]:
-    return event.sat or "", event.signals

@@ -37,16 +37,16 @@ class Framer:
     frames: int
     bad_frames: int
     _on_frame: "Callable[[memoryview, int], object]"
-    _max_payload: int
+    max_payload: int
     _buffer: bytearray
     _view: memoryview
     # The stream's two Fletcher sums before every _BLOCK-th byte of the buffer. The checksum of any
     # span follows from the sums at its ends, so a flood of false headers costs no more than data.
     _first_sums: bytearray
     _second_sums: bytearray
-    _offset: int  # of _buffer[0] in the stream
+    offset: int  # of _buffer[0] in the stream
     _start: int  # first byte that may still begin a frame
-    _end: int
+    end: int
     _probe: int  # where the search for a good RAWX behind a waiting candidate has got to
 
     def __init__(
@@ -54,47 +54,47 @@ class Framer:
     ) -> None:
         self.frames = self.bad_frames = 0
         self._on_frame = on_frame
-        self._max_payload = max_payload
+        self.max_payload = max_payload
         self._buffer = bytearray(max_payload + _OVERHEAD + _SLACK)
         self._view = memoryview(self._buffer)
         self._first_sums = bytearray(len(self._buffer) // _BLOCK + 1)
         self._second_sums = bytearray(len(self._first_sums))
-        self._offset = self._start = self._end = self._probe = 0
+        self.offset = self._start = self.end = self._probe = 0
 
     @property
     def settled(self) -> int:
         """The stream offset before which no further frame can start."""
-        return self._offset + self._start
+        return self.offset + self._start
 
     def feed(self, chunk: bytes | bytearray | memoryview) -> None:
         rest = memoryview(chunk)
         while len(rest):
-            if self._end == len(self._buffer):
+            if self.end == len(self._buffer):
                 self._compact()
-            count: int = min(len(rest), len(self._buffer) - self._end)
-            self._view[self._end : self._end + count] = rest[:count]
+            count: int = min(len(rest), len(self._buffer) - self.end)
+            self._view[self.end : self.end + count] = rest[:count]
             rest = rest[count:]
-            for block in range(self._end // _BLOCK + 1, (self._end + count) // _BLOCK + 1):
+            for block in range(self.end // _BLOCK + 1, (self.end + count) // _BLOCK + 1):
                 sums = self._sums(block - 1, block * _BLOCK)
                 self._first_sums[block], self._second_sums[block] = sums
-            self._end += count
+            self.end += count
             self._scan(False)
 
     def flush(self) -> None:
         """End of stream: a frame that is still open is damaged, and may hide good ones."""
         self._scan(True)
-        self._start = self._end
+        self._start = self.end
 
     def _compact(self) -> None:
         blocks = self._start // _BLOCK
         shift = blocks * _BLOCK
-        self._view[: self._end - shift] = self._view[shift : self._end]
+        self._view[: self.end - shift] = self._view[shift : self.end]
         for sums in (memoryview(self._first_sums), memoryview(self._second_sums)):
             sums[: len(sums) - blocks] = sums[blocks:]
-        self._offset += shift
+        self.offset += shift
         self._probe -= min(shift, self._probe)
         self._start -= shift
-        self._end -= shift
+        self.end -= shift
 
     def _sums(self, block: int, end: int) -> tuple[int, int]:
         """Carry the sums from the start of a block up to `end`."""
@@ -108,31 +108,31 @@ class Framer:
 
     def _scan(self, final: bool) -> None:
         while True:
-            at: int = self._buffer.find(SYNC, self._start, self._end)
+            at: int = self._buffer.find(SYNC, self._start, self.end)
             if at < 0:
-                open_sync = self._start < self._end and self._buffer[self._end - 1] == 0xB5
-                self._start = self._end - 1 if open_sync else self._end
+                open_sync = self._start < self.end and self._buffer[self.end - 1] == 0xB5
+                self._start = self.end - 1 if open_sync else self.end
                 return
             self._start = at
             end = self._claimed_end(at)
-            if end > self._end and not (final or self._good_rawx_behind(at)):
+            if end > self.end and not (final or self._good_rawx_behind(at)):
                 return
-            if at < end <= self._end and self._checksum_holds(at, end):
+            if at < end <= self.end and self._checksum_holds(at, end):
                 self._start = end
                 self.frames += 1
-                self._on_frame(self._view[at:end], self._offset + at)
+                self._on_frame(self._view[at:end], self.offset + at)
             else:
                 self._start = at + 2
-                if at + 2 == self._end or self._buffer[at + 2] <= _LAST_CLASS:
+                if at + 2 == self.end or self._buffer[at + 2] <= _LAST_CLASS:
                     self.bad_frames += 1
 
     def _claimed_end(self, at: int) -> int:
         """Return where the candidate at `at` ends, as far as is known; `at` if it is no frame."""
         buffer = self._buffer
-        if at + _HEADER > self._end:
+        if at + _HEADER > self.end:
             return at + _OVERHEAD
         length: int = buffer[at + 4] + 256 * buffer[at + 5]
-        return at if length > self._max_payload else at + _OVERHEAD + length
+        return at if length > self.max_payload else at + _OVERHEAD + length
 
     def _checksum_holds(self, at: int, end: int) -> bool:
         first_before, second_before = self._sums((at + 2) // _BLOCK, at + 2)
@@ -148,13 +148,13 @@ class Framer:
         """
         self._probe = max(self._probe, waiting + 2)
         while True:
-            at: int = self._buffer.find(RAWX_START, self._probe, self._end)
+            at: int = self._buffer.find(RAWX_START, self._probe, self.end)
             if at < 0:
-                self._probe = max(self._probe, self._end - len(RAWX_START))
+                self._probe = max(self._probe, self.end - len(RAWX_START))
                 return False
             self._probe = at
             end = self._claimed_end(at)
-            if end > self._end:
+            if end > self.end:
                 return False
             if end > at and self._checksum_holds(at, end):
                 return True

@@ -42,30 +42,30 @@ class Geometry:
     age: Int8s
     _short: bool
     _best: Int8s  # of the two fits
-    _used: Int8s  # the predictor of the measured epoch
-    _innovation: Floats
-    _step_m: Floats  # of the measured epoch, less the clock; 0 if there was no clock
-    _iono_m: Floats  # of the epoch learnt last
+    used: Int8s  # the predictor of the measured epoch
+    innovation: Floats
+    step_m: Floats  # of the measured epoch, less the clock; 0 if there was no clock
+    iono_m: Floats  # of the epoch learnt last
     _doppler_error_m: Floats
     _doppler_variance: Floats
     _doppler_age: Int8s
     _doppler_errors: Sample
     _doppler_clock_m: float
-    _spread: float  # variance of the satellites' errors in this epoch
+    spread: float  # variance of the satellites' errors in this epoch
     _doppler_spread: float  # 0 without a quorum
     _clockless: int  # epochs in a row
     _epochs: int
 
     def __init__(self, count: int) -> None:
         self.has_clock = self._short = False
-        self.clock_m = self._doppler_clock_m = self._spread = self._doppler_spread = 0
+        self.clock_m = self._doppler_clock_m = self.spread = self._doppler_spread = 0
         self._clockless = self._epochs = 0
         self.steady, self.agile = Polynomial(count), Polynomial(count)
         self.errors, self._doppler_errors = Sample(count), Sample(count)
         self.age, self._doppler_age = ints(8, count), ints(8, count)
-        self._best, self._used = ints(8, count), ints(8, count)
-        self._innovation, self.variance = floats(count), floats(count)
-        self._step_m, self._iono_m = floats(count), floats(count)
+        self._best, self.used = ints(8, count), ints(8, count)
+        self.innovation, self.variance = floats(count), floats(count)
+        self.step_m, self.iono_m = floats(count), floats(count)
         self._doppler_error_m, self._doppler_variance = floats(count), floats(count)
 
     def tune(self, interval_s: float) -> None:
@@ -80,8 +80,8 @@ class Geometry:
             self.agile.tune(3, _AGILE_CUBIC)
 
     def start(self, sat: int) -> None:
-        self._iono_m[sat] = self.age[sat] = self._doppler_age[sat] = 0
-        self._doppler_variance[sat] = guess = max(_FIRST_GUESS, self._spread)
+        self.iono_m[sat] = self.age[sat] = self._doppler_age[sat] = 0
+        self._doppler_variance[sat] = guess = max(_FIRST_GUESS, self.spread)
         self.steady.start(sat, guess)
         self.agile.start(sat, guess)
 
@@ -96,13 +96,13 @@ class Geometry:
         """Close the vote, and return how far the satellites disagree, as a variance."""
         self.has_clock = self.errors.count >= _QUORUM
         self.clock_m = self.errors.median() if self.has_clock else 0
-        self._spread = self.errors.take_variance(self.clock_m) if self.has_clock else 0
+        self.spread = self.errors.take_variance(self.clock_m) if self.has_clock else 0
         self._doppler_spread = 0
         if self._doppler_errors.count >= _QUORUM:
             self._doppler_clock_m = centre = self._doppler_errors.median()
             self._doppler_spread = self._doppler_errors.take_variance(centre) + 1e-9
         self.errors.count = self._doppler_errors.count = 0
-        return self._spread
+        return self.spread
 
     def settle(self, sats: int) -> None:
         """The clock of this epoch is final. The fits outlast one epoch without it, but not two."""
@@ -117,14 +117,14 @@ class Geometry:
         """Keep the satellite's step for `learn`, and return its innovation in squared sigmas."""
         age, used = self.age[sat], self._choose(sat, iono_m)
         fit = self.agile if used else self.steady
-        self._step_m[sat] = 0 if self._clockless == 1 else step_m - self.clock_m or 1e-9
+        self.step_m[sat] = 0 if self._clockless == 1 else step_m - self.clock_m or 1e-9
         innovation = variance = error_m = 0.0
         if self.has_clock and age > fit.degree:
             innovation = self._error_m(sat, used, step_m - self.clock_m, iono_m, t)
             growth = fit.excess[age]
             for ahead in range(1, epochs):
                 growth += fit.excess[age] * fit.response(age, ahead) ** 2
-            variance = growth * _widen(fit.variance[sat], self._spread, age - fit.degree)
+            variance = growth * _widen(fit.variance[sat], self.spread, age - fit.degree)
         if doppler_m and self._doppler_spread and epochs == 1:
             error_m = step_m - doppler_m - self._doppler_clock_m or 1e-9
             age = self._doppler_age[sat] + 1
@@ -133,18 +133,18 @@ class Geometry:
             if not variance or 2 * other < variance:
                 innovation, variance, used = error_m, other, _DOPPLER
         self._doppler_error_m[sat] = error_m
-        self._innovation[sat] = innovation
+        self.innovation[sat] = innovation
         self.variance[sat] = variance
-        self._used[sat] = used
+        self.used[sat] = used
         return innovation * innovation / variance if variance else 0
 
     def iono_free(self, sat: int) -> bool:
         """Does the steady fit follow the ionosphere-free phase?"""
-        return self._iono_m[sat] != 0
+        return self.iono_m[sat] != 0
 
     def _choose(self, sat: int, iono_m: float) -> int:
         """The steady fit is of no use in an epoch in which its second band comes or goes."""
-        if self._short or (iono_m == 0) == (self._iono_m[sat] == 0):
+        if self._short or (iono_m == 0) == (self.iono_m[sat] == 0):
             return self._best[sat]
         return _AGILE
 
@@ -154,8 +154,8 @@ class Geometry:
         return (step_m if self._short else step_m + iono_m) - self.steady.distance(sat, t)
 
     def put(self, terms: Terms, sat: int, split: float) -> None:
-        iono_free = self._used[sat] == _STEADY and not self._short
-        terms.put(0, self._innovation[sat], self.variance[sat], 0, split if iono_free else 0)
+        iono_free = self.used[sat] == _STEADY and not self._short
+        terms.put(0, self.innovation[sat], self.variance[sat], 0, split if iono_free else 0)
 
     def put_ahead(
         self,
@@ -168,13 +168,13 @@ class Geometry:
         next_s: float,
     ) -> None:
         """Add the next epoch's step to the term. The clock is the next epoch's by now."""
-        used, variance = self._used[sat], self.variance[sat]
+        used, variance = self.used[sat], self.variance[sat]
         if used != _DOPPLER and self.has_clock:
             fit = self.agile if used else self.steady
             step_m += fit.distance(sat, t) - self.clock_m
             error_m = self._error_m(sat, used, step_m, iono_m, t + next_s)
             echo = 1 - fit.response(self.age[sat], 1)
-            terms.put_ahead(0, error_m, echo, max(variance, self._spread))
+            terms.put_ahead(0, error_m, echo, max(variance, self.spread))
         elif used == _DOPPLER and doppler_m and self._doppler_spread:
             error_m = step_m - doppler_m - self._doppler_clock_m
             terms.put_ahead(0, error_m, 0, max(variance, self._doppler_spread))
@@ -186,16 +186,16 @@ class Geometry:
             variance = self._doppler_variance[sat]
             self._doppler_variance[sat] = learn_variance(variance, error_m * error_m, age)
             self._doppler_age[sat] = age + (age < MATURE)
-        if not self._step_m[sat]:
+        if not self.step_m[sat]:
             self.coast(sat, t)
             return
-        step_m, age = self._step_m[sat] - jump_m, self.age[sat]
+        step_m, age = self.step_m[sat] - jump_m, self.age[sat]
         agile = self.agile.learn(sat, step_m, t, age, epochs)
         if not self._short:
             step_m += iono_m
-            if (iono_m == 0) != (self._iono_m[sat] == 0):
-                self.steady.rate[sat] += (iono_m - self._iono_m[sat]) / t
-            self._iono_m[sat] = iono_m
+            if (iono_m == 0) != (self.iono_m[sat] == 0):
+                self.steady.rate[sat] += (iono_m - self.iono_m[sat]) / t
+            self.iono_m[sat] = iono_m
         self._best[sat] = agile < self.steady.learn(sat, step_m, t, age, epochs)
         self.age[sat] = age + (age < MATURE)
 

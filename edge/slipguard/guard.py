@@ -1,9 +1,9 @@
 """Bytes from a u-blox receiver in, events out."""
 
-from .compat import Callable
+from .compat import SMALL_HEAP, Callable
 from .detector import Detector
 from .events import Event
-from .framer import Framer
+from .framer import MAX_PAYLOAD, Framer
 from .options import DEFAULT_CAPACITY, DEFAULT_METHOD
 from .rawx import Decoder, is_rawx
 
@@ -23,8 +23,10 @@ class SlipGuard:
         on_frame: "Callable[[memoryview, int], object] | None" = None,
         **options: float,
     ) -> None:
-        self.framer = Framer(self._read_frame)
         self.detector = Detector(on_event, method, capacity, **options)
+        # A microcontroller makes room for a full table's RAWX only, and at least for the default.
+        longest = 16 + 32 * max(capacity, DEFAULT_CAPACITY) if SMALL_HEAP else MAX_PAYLOAD
+        self.framer = Framer(self._read_frame, min(longest, MAX_PAYLOAD))
         self._decoder = Decoder(self.detector)
         self._on_frame = on_frame
         self._malformed = 0

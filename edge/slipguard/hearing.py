@@ -9,13 +9,11 @@ from .compat import Int8s, Int16s, Int64s, const, ints
 from .decision import Decision
 from .search import Search
 from .states import (
-    BRIDGING,
     CONTINUED,
     DISTURBED,
     MAX_SIGNALS,
     NONE,
     OUTLIER,
-    RETURNING,
     SLIP,
     STARTING,
     STEPPING,
@@ -31,22 +29,22 @@ _DEEP_DB2 = const(100)  # no reflection turns the phase by more than a quarter c
 
 class Hearing:
     troubled: Int8s  # by sat: epochs in a row with a jump of unknown size
-    _arcs: Arcs
+    arcs: Arcs
     _verdicts: Verdicts
-    _search: Search
+    search: Search
     _decision: Decision
     _members: Int16s  # slots of the search's members
 
     def __init__(self, arcs: Arcs, verdicts: Verdicts, min_score: float) -> None:
-        self._arcs = arcs
+        self.arcs = arcs
         self._verdicts = verdicts
-        self._search = Search()
-        self._decision = Decision(self._search, min_score)
+        self.search = Search()
+        self._decision = Decision(self.search, min_score)
         self._members = ints(16, MAX_SIGNALS)
         self.troubled = ints(8, len(arcs.reference))
 
     def judge(self, sat: int, lookahead: bool) -> None:
-        arcs, search, decision, verdicts = self._arcs, self._search, self._decision, self._verdicts
+        arcs, search, decision, verdicts = self.arcs, self.search, self._decision, self._verdicts
         self._gather(sat, lookahead)
         kind = decision.decide()
         verdicts.score[sat] = decision.score
@@ -58,7 +56,7 @@ class Hearing:
             slot = self._members[i]
             if not search.free[i] and (decision.affected[i] or disturbed):
                 verdicts.flag(slot, DISTURBED if disturbed else kind)
-            elif arcs.role[slot] != BRIDGING:
+            elif not search.free[i]:
                 continue
             if sized and decision.certain[i] and not disturbed:
                 verdicts.size(slot, search.cycles[i])
@@ -69,19 +67,19 @@ class Hearing:
 
     def _main_bands_are_certain(self) -> bool:
         """An engine uses the two main bands together, so it gets the sizes of both or neither."""
-        arcs, search, decision = self._arcs, self._search, self._decision
+        arcs, search, decision = self.arcs, self.search, self._decision
         last_rank = arcs.tracks.rank[self._members[search.leaders - 1]]
         for i in range(search.count):
             slot = self._members[i]
             main = i == 0 or arcs.tracks.rank[slot] <= last_rank
-            moved = arcs.role[slot] == BRIDGING or decision.affected[i]
-            if main and moved and not decision.certain[i] and arcs.role[slot] != RETURNING:
+            moved = search.free[i] or decision.affected[i]
+            if main and moved and not decision.certain[i]:
                 return False
         return True
 
     def _repair(self, sat: int, comes_back: bool) -> None:
         """Take the jumps out, so that the next epoch is judged at full strength."""
-        arcs, search, jump_m = self._arcs, self._search, self._decision.jump_m
+        arcs, search, jump_m = self.arcs, self.search, self._decision.jump_m
         for i in range(search.count):
             slot = self._members[i]
             arcs.step_um[slot] -= int(1e6 * jump_m[i])
@@ -93,12 +91,12 @@ class Hearing:
         arcs.learn(sat, jump_m[0])
         for i in range(search.count if comes_back else 0):
             slot = self._members[i]
-            arcs.coasted_um[slot] = -int(1e6 * jump_m[i])
+            arcs.step_um[slot] = int(1e6 * jump_m[i])
             arcs.epochs[slot] = 1
             arcs.combinations.code_carry[slot] += jump_m[i]
 
     def _gather(self, sat: int, lookahead: bool) -> None:
-        arcs, search, tracks = self._arcs, self._search, self._arcs.tracks
+        arcs, search, tracks = self.arcs, self.search, self.arcs.tracks
         reference, partner = arcs.reference[sat], arcs.partner[sat]
         self._members[0], self._members[1] = reference, partner
         search.count = search.leaders = 1 if partner == NONE else 2
@@ -132,23 +130,23 @@ class Hearing:
                 search.code.variance_ahead[i] = 0
 
     def _put_range(self, sat: int) -> None:
-        arcs, tracks, slot = self._arcs, self._arcs.tracks, self._members[0]
-        arcs.geometry.put(self._search.phase, sat, self._split(sat))
+        arcs, tracks, slot = self.arcs, self.arcs.tracks, self._members[0]
+        arcs.geometry.put(self.search.phase, sat, self._split(sat))
         step_m, iono_m = 1e-6 * tracks.step_um[slot], self._iono_m(sat, tracks.step_um)
         doppler_m = tracks.mean_rate_m_s[slot] * tracks.interval_s
         arcs.geometry.put_ahead(
-            self._search.phase, sat, step_m, iono_m, doppler_m, arcs.interval_s, tracks.interval_s
+            self.search.phase, sat, step_m, iono_m, doppler_m, arcs.interval_s, tracks.interval_s
         )
 
     def _put_phase(self, sat: int, i: int) -> None:
-        arcs, tracks, combinations = self._arcs, self._arcs.tracks, self._arcs.combinations
+        arcs, tracks, combinations = self.arcs, self.arcs.tracks, self.arcs.combinations
         slot, reference, t = self._members[i], self._members[0], arcs.interval_s
         step_m = 1e-6 * (arcs.step_um[slot] - arcs.step_um[reference])
         next_m = 1e-6 * (tracks.step_um[slot] - tracks.step_um[reference])
         variance = combinations.variance(slot, t, arcs.epochs[slot])
         triple = combinations.triple_variance(slot)
-        phase = self._search.phase
-        if i >= self._search.leaders == 2 and arcs.epochs[slot] == 1 and triple < variance:
+        phase = self.search.phase
+        if i >= self.search.leaders == 2 and arcs.epochs[slot] == 1 and triple < variance:
             excess = arcs.delay(sat, slot) - 1
             phase.put(i, step_m + excess * arcs.iono_m[sat], triple, -1, excess * self._split(sat))
             phase.put_ahead(i, next_m + excess * self._iono_m(sat, tracks.step_um), 0, triple)
@@ -160,7 +158,7 @@ class Hearing:
             phase.put_ahead(i, next_m, echo, combinations.variance(slot, 0, 1))
 
     def _put_code(self, sat: int, i: int) -> None:
-        arcs, combinations, code = self._arcs, self._arcs.combinations, self._search.code
+        arcs, combinations, code = self.arcs, self.arcs.combinations, self.search.code
         slot = self._members[i]
         share = 2 * arcs.delay(sat, slot)
         error_m = share * arcs.iono_m[sat] - arcs.divergence_m[slot] + combinations.code_carry[slot]
@@ -171,16 +169,16 @@ class Hearing:
 
     def _split(self, sat: int) -> float:
         """Return the ionosphere's correction for each metre of partner less reference."""
-        partner = self._arcs.partner[sat]
-        return 0 if partner == NONE else 1 / (1 - self._arcs.delay(sat, partner))
+        partner = self.arcs.partner[sat]
+        return 0 if partner == NONE else 1 / (1 - self.arcs.delay(sat, partner))
 
     def _iono_m(self, sat: int, step_um: Int64s) -> float:
-        if self._search.leaders == 1:
+        if self.search.leaders == 1:
             return 0
         split_um = step_um[self._members[1]] - step_um[self._members[0]]
         return 1e-6 * split_um * self._split(sat) or 1e-9
 
     def _fade(self, slot: int) -> float:
         """Return the variance that fading, up to the lookahead, adds to a phase."""
-        flicker = self._arcs.tracks.flicker_db2[slot]
+        flicker = self.arcs.tracks.flicker_db2[slot]
         return _FADE_M2_PER_DB2 * min(max(flicker - _CALM_DB2, 0), _DEEP_DB2)

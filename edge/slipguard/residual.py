@@ -25,8 +25,6 @@ class Residuals:
     known: Int8s  # the same at t
     d: Floats
     dd: Floats
-    first_before: Int16s  # the pair at t
-    second_before: Int16s
     stretch: float  # the interval before t+1 over the interval before t; 1 at a steady rate
     _tracks: Tracks
     _interval_s: float
@@ -37,7 +35,6 @@ class Residuals:
         self._interval_s = 0.0
         self.stretch = 1.0
         self.first, self.second = ints(16, count, NONE), ints(16, count, NONE)
-        self.first_before, self.second_before = ints(16, count, NONE), ints(16, count, NONE)
         self.known, self.known_next = ints(8, count), ints(8, count)
         self.d, self.d_next = floats(count), floats(count)
         self.dd, self.dd_next = floats(count), floats(count)
@@ -74,8 +71,7 @@ class Residuals:
                 elif group == 1 and first != NONE:
                     second = slot
             slot = tracks.next[slot]
-        self.first_before[sat] = self.first[sat]
-        self.second_before[sat] = self.second[sat]
+        same = first == self.first[sat] and second == self.second[sat]
         self.first[sat] = first
         self.second[sat] = second
-        return first == self.first_before[sat] and second == self.second_before[sat]
+        return same

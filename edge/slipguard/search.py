@@ -41,24 +41,24 @@ class Search:
     null_cycles: Int64s
     surprised: bool  # after the cheapest trial, the next epoch still does not fit
 
-    _trial: Int64s
+    trial: Int64s
     _surcharge: Floats  # what the member's second-best whole number would cost more, in this trial
     _now: float  # the two parts of the cost being summed
-    _ahead: float
+    ahead: float
 
     def __init__(self) -> None:
         self.count = self.leaders = 0
-        self.best = self.null = self._now = self._ahead = 0
+        self.best = self.null = self._now = self.ahead = 0
         self.surprised = False
         self.phase, self.code = Terms(_PHASE_FREEDOM), Terms(_CODE_FREEDOM)
         self.wavelength_m, self.free = floats(MAX_SIGNALS), ints(8, MAX_SIGNALS)
         self.rival, self._surcharge = floats(MAX_SIGNALS), floats(MAX_SIGNALS)
         self.cycles, self.null_cycles = ints(64, MAX_SIGNALS), ints(64, MAX_SIGNALS)
-        self._trial = ints(64, MAX_SIGNALS)
+        self.trial = ints(64, MAX_SIGNALS)
 
     def cost(self, jump_m: Floats) -> float:
         """Return the cost of any jumps, whole or not."""
-        self._now = self._ahead = 0
+        self._now = self.ahead = 0
         for i in range(self.count):
             self._add(i, jump_m[i], jump_m[0], jump_m[1])
         return self._total()
@@ -121,7 +121,7 @@ class Search:
         """Fix the leaders, give every other member its best whole number, and book the trial."""
         reference_m = reference * self.wavelength_m[0]
         partner_m = partner * self.wavelength_m[1]
-        self._now = self._ahead = 0
+        self._now = self.ahead = 0
         for i in range(self.count):
             self._surcharge[i] = HUGE
             if i < self.leaders:
@@ -135,33 +135,33 @@ class Search:
 
         cost = self._total()
         for i in range(self.count):
-            if self._trial[i] != self.cycles[i]:
+            if self.trial[i] != self.cycles[i]:
                 self.rival[i] = min(self.rival[i], max(cost, self.best))
             if cost < self.best:
-                self.cycles[i] = self._trial[i]
-            if self._trial[i] == self.cycles[i]:
+                self.cycles[i] = self.trial[i]
+            if self.trial[i] == self.cycles[i]:
                 self.rival[i] = min(self.rival[i], cost + self._surcharge[i])
         if cost < self.best:
             self.best = cost
-            self.surprised = self._ahead > _SECOND_SLIP
+            self.surprised = self.ahead > _SECOND_SLIP
         return cost
 
     def _choose(self, i: int, reference_m: float, partner_m: float) -> None:
         """Give member i the better of the two whole numbers around its estimate."""
-        now, ahead = self._now, self._ahead
+        now, ahead = self._now, self.ahead
         nearest = self._nearest(i, reference_m, partner_m)
         rest_m = self.phase.residual(i, nearest * self.wavelength_m[i], reference_m, partner_m)
         other = nearest - 1 if rest_m < 0 else nearest + 1
         self._put(i, other, reference_m, partner_m)
-        other_cost, other_now, other_ahead = self._total(), self._now, self._ahead
-        self._now, self._ahead = now, ahead
+        other_cost, other_now, other_ahead = self._total(), self._now, self.ahead
+        self._now, self.ahead = now, ahead
         self._put(i, nearest, reference_m, partner_m)
         self._surcharge[i] = abs(self._total() - other_cost)
         if other_cost < self._total():
-            self._trial[i], self._now, self._ahead = other, other_now, other_ahead
+            self.trial[i], self._now, self.ahead = other, other_now, other_ahead
 
     def _put(self, i: int, cycles: int, reference_m: float, partner_m: float) -> None:
-        self._trial[i] = cycles
+        self.trial[i] = cycles
         if cycles and not self.free[i]:
             self._now += _PER_SIGNAL
         self._add(i, cycles * self.wavelength_m[i], reference_m, partner_m)
@@ -170,13 +170,13 @@ class Search:
         phase, code = self.phase, self.code
         residual = phase.residual(i, jump_m, reference_m, partner_m)
         self._now += phase.cost(residual, phase.variance[i])
-        self._ahead += phase.cost_ahead(i, residual)
+        self.ahead += phase.cost_ahead(i, residual)
         residual = code.residual(i, jump_m, reference_m, partner_m)
         self._now += code.cost(residual, code.variance[i])
-        self._ahead += code.cost_ahead(i, residual)
+        self.ahead += code.cost_ahead(i, residual)
 
     def _total(self) -> float:
-        return self._now + min(self._ahead, _SECOND_SLIP)
+        return self._now + min(self.ahead, _SECOND_SLIP)
 
 
 def _reach(variance: float, wavelength_m: float, most: int) -> int:

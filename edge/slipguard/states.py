@@ -37,11 +37,10 @@ TOO_NOISY = 3
 
 # A signal's role in `adaptive`; see arcs.py.
 DORMANT = 0  # not followed
-STARTING = 1  # its first phase: there is no step yet
+STARTING = 1  # its first phase, or the first after a break that cannot be bridged
 COASTING = 2  # absent, but followed by prediction
 STEPPING = 3
-RETURNING = 4  # after a break, so its step holds an unknown number of cycles
-BRIDGING = 5  # the same, and that number may be given out
+BRIDGING = 4  # after a short break, so its step holds an unknown number of whole cycles
 
 MAX_SIGNALS = 16  # of one satellite; twice what the richest logs hold
 NONE = -1  # no slot

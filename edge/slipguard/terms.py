@@ -23,14 +23,14 @@ class Terms:
     ahead: Floats
     echo: Floats
     variance_ahead: Floats  # 0 if the next epoch says nothing
-    _freedom: float  # of the Student's t that the innovations follow
+    freedom: float  # of the Student's t that the innovations follow
 
     def __init__(self, freedom: float) -> None:
         self.innovation, self.variance = floats(MAX_SIGNALS), floats(MAX_SIGNALS)
         self.on_reference, self.on_partner = floats(MAX_SIGNALS), floats(MAX_SIGNALS)
         self.ahead, self.echo = floats(MAX_SIGNALS), floats(MAX_SIGNALS)
         self.variance_ahead = floats(MAX_SIGNALS)
-        self._freedom = freedom
+        self.freedom = freedom
 
     def put(self, i: int, innovation: float, variance: float, base: float, split: float) -> None:
         """Set a term of `member + base * reference + split * (partner - reference)`."""
@@ -54,7 +54,7 @@ class Terms:
         """Return twice the negative log-likelihood; near zero, that is the squared sigmas."""
         if not variance:
             return 0
-        return (self._freedom + 1) * log(1 + residual * residual / (variance * self._freedom))
+        return (self.freedom + 1) * log(1 + residual * residual / (variance * self.freedom))
 
     def cost_ahead(self, i: int, residual: float) -> float:
         return self.cost(self.ahead[i] + self.echo[i] * residual, self.variance_ahead[i])

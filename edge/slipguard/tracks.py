@@ -30,7 +30,7 @@ FORGET_AFTER_S = 300.0  # five of the longest intervals; by then the satellite h
 
 # Micrometres in 2**-16 cycles of a 500 Hz carrier. Its rounding scales all signals alike.
 _UM_PER_UNIT = const(9_148_940)
-_WHOLE_SKY = const(64)  # satellites; more than a u-blox receiver sees
+_WHOLE_SKY = const(48)  # satellites with a valid phase, from all systems together
 _FLICKER_DECAY = const(0.7)  # a fade is felt for about three epochs
 _MAX_DOPPLER_HZ = const(1e6)
 _MAX_LOCKTIME_MS = const(64_500)
@@ -71,18 +71,18 @@ class Tracks:
     divergence_m: Floats  # step of the code less step of the phase; 0 if unknown
     rate_m_s: Floats  # from Doppler; 0 if unknown
     mean_rate_m_s: Floats  # over the step; 0 if unknown
-    _locktime_ms: Int32s
-    _sat_of: Int16s  # by satellite number
+    locktime_ms: Int32s
+    sat_of: Int16s  # by satellite number
     _full: bool  # no idle slot is left in this epoch
 
     def __init__(self, capacity: int) -> None:
         # Most satellites have two signals or more, and a microcontroller has no heap to spare.
-        sats = max(capacity // 2, min(capacity, _WHOLE_SKY)) if SMALL_HEAP else capacity
+        sats = max(3 * capacity // 8, min(capacity, _WHOLE_SKY)) if SMALL_HEAP else capacity
         self.phases = self.present = self.left_out = self.unknown = 0
         self.slots_used = self.sats_used = 0
         self.interval_s = 0.0
         self.after_silence = self._full = False
-        self._sat_of = ints(16, SATELLITE_NUMBERS, NONE)
+        self.sat_of = ints(16, SATELLITE_NUMBERS, NONE)
         self.number = ints(16, sats, NONE)
         self.first = ints(16, sats, NONE)
         self.channel = ints(8, sats)
@@ -104,7 +104,7 @@ class Tracks:
         self.divergence_m = floats(capacity)
         self.rate_m_s = floats(capacity)
         self.mean_rate_m_s = floats(capacity)
-        self._locktime_ms = ints(32, capacity)
+        self.locktime_ms = ints(32, capacity)
 
     def begin_epoch(self, interval_s: float, after_silence: bool) -> None:
         for slot in range(self.slots_used):
@@ -130,7 +130,7 @@ class Tracks:
         if number < 0 or signal < 0 or not (-7 <= channel <= 13 or channel == UNKNOWN_CHANNEL):
             self.unknown += 1
             return NONE
-        sat = self._sat_of[number]
+        sat = self.sat_of[number]
         slot = NONE if sat == NONE else self.first[sat]
         while slot != NONE and self.signal[slot] != signal:
             slot = self.next[slot]
@@ -142,8 +142,8 @@ class Tracks:
 
     def lost_lock(self, slot: int, locktime_ms: int) -> bool:
         """Read u-blox's locktime: 0, or fallen, or too short to reach back to the last phase."""
-        before = self._locktime_ms[slot]
-        self._locktime_ms[slot] = locktime_ms
+        before = self.locktime_ms[slot]
+        self.locktime_ms[slot] = locktime_ms
         if locktime_ms <= before or locktime_ms >= _MAX_LOCKTIME_MS:
             return locktime_ms < before or locktime_ms == 0
         return locktime_ms + _LOCKTIME_SLACK_MS < 1000 * (self.idle_s[slot] + self.interval_s)
@@ -222,7 +222,7 @@ class Tracks:
 
     def _claim_satellite(self, number: int, channel: int) -> int:
         """Return the satellite's slot, or NONE if it has no room for one more signal."""
-        sat = self._sat_of[number]
+        sat = self.sat_of[number]
         if sat != NONE:
             count, slot = 0, self.first[sat]
             while slot != NONE:
@@ -236,7 +236,7 @@ class Tracks:
                     return NONE
                 sat = 0
         self.sats_used = max(self.sats_used, sat + 1)
-        self._sat_of[number] = sat
+        self.sat_of[number] = sat
         self.number[sat] = number
         self.channel[sat] = channel
         return sat
@@ -278,7 +278,7 @@ class Tracks:
         self.sat[slot] = NONE
         self.state[slot] = ABSENT
         if self.first[sat] == NONE:
-            self._sat_of[self.number[sat]] = NONE
+            self.sat_of[self.number[sat]] = NONE
             self.number[sat] = NONE
 
     def _link(self, sat: int, before: int, slot: int) -> None:

@@ -1,6 +1,6 @@
 """Collect what the tracks and the method say of one epoch, and turn it into events."""
 
-from .compat import Floats, Int8s, Int32s, const, floats, ints
+from .compat import Callable, Floats, Int8s, Int32s, const, floats, ints
 from .events import Event
 from .residual import Residuals
 from .signals import satellite_name, signal_name
@@ -45,8 +45,10 @@ class Verdicts:
         self._sized[slot] = 1
         self._cycles[slot] = cycles
 
-    def take_events(self, week: int, tow_ms: int, lookahead: bool, events: list[Event]) -> None:
-        """Append one event for each satellite and kind of verdict, and forget the verdicts."""
+    def hand_out(
+        self, on_event: "Callable[[Event], object]", week: int, tow_ms: int, lookahead: bool
+    ) -> None:
+        """Make one event for each satellite and kind of verdict, and forget the verdicts."""
         if not self._any:
             return
         self._any = False
@@ -57,9 +59,9 @@ class Verdicts:
                 if self.kind[slot]:
                     event = self._take_event(slot, week, tow_ms)
                     event.evidence_milli = self._evidence(sat, lookahead)
-                    events.append(event)
+                    on_event(event)
                 slot = tracks.next[slot]
-            self.score[sat] = 0.0
+            self.score[sat] = 0
 
     def _take_event(self, slot: int, week: int, tow_ms: int) -> Event:
         tracks = self._tracks
@@ -79,16 +81,16 @@ class Verdicts:
     def _evidence(self, sat: int, lookahead: bool) -> dict[str, int]:
         residuals = self._residuals
         known = residuals.known[sat] if lookahead else residuals.known_next[sat]
-        values = {}
+        milli = {}
         if known >= 1:
-            values["d"] = residuals.d[sat] if lookahead else residuals.d_next[sat]
+            milli["d"] = _milli(residuals.d[sat] if lookahead else residuals.d_next[sat])
         if known == 2:
-            values["dd"] = residuals.dd[sat] if lookahead else residuals.dd_next[sat]
+            milli["dd"] = _milli(residuals.dd[sat] if lookahead else residuals.dd_next[sat])
         if lookahead and residuals.known_next[sat] == 2:
-            values["dd_next"] = residuals.dd_next[sat] / residuals.stretch
+            milli["dd_next"] = _milli(residuals.dd_next[sat] / residuals.stretch)
         if self.score[sat]:
-            values["score"] = self.score[sat]
-        return {name: _milli(value) for name, value in values.items()}
+            milli["score"] = _milli(self.score[sat])
+        return milli
 
 
 def _milli(value: float) -> int:

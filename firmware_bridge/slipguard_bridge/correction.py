@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from slipguard import Event, SlipGuard
-from slipguard.rawx import is_rawx, time_tag
+from slipguard.rawx import is_rawx
 
 from .edits import Edits, Plan, plan_for
 from .rawx_editor import RawxEditor
+from .rawx_names import time_tag
 
 # Beyond either limit no next epoch is in sight, and the held one is judged without it.
 MAX_HELD_BYTES = 1 << 20  # 11 s of the fastest serial line

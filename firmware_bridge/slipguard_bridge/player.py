@@ -7,12 +7,13 @@ from itertools import chain
 from typing import NamedTuple, Protocol
 
 from slipguard.framer import Framer
-from slipguard.rawx import is_rawx, time_tag
+from slipguard.rawx import is_rawx
 
 from .addresses import parse_address
 from .errors import UsageError
 from .inputs import InputError
 from .links import Link
+from .rawx_names import time_tag
 
 PTY = "pty"
 MAX_LEAD_IN_BYTES = 16 << 20  # before the first RAWX: hours of NMEA

@@ -16,10 +16,10 @@ from slipguard.rawx import (
     MAX_LOCKTIME_MS,
     MEASUREMENT_SIZE,
     SUB_HALF_CYC,
-    identify,
 )
 
 from .edits import Edit, Edits, SignalKey
+from .rawx_names import identify
 
 _MEASUREMENT = struct.Struct("<8xd4xBBBxH2xBxBx")  # cpMes, three ids, locktime, cpStdev, trkStat
 _CP_MES, _LOCKTIME, _TRK_STAT = 8, 24, 30  # offsets in a measurement

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from slipguard.framer import build_frame
-from slipguard.rawx import CP_VALID, HALF_CYC, MAX_LOCKTIME_MS, PR_VALID, SIGNAL_CODES
+from slipguard.rawx import CP_VALID, HALF_CYC, MAX_LOCKTIME_MS, PR_VALID
+from slipguard_bridge.rawx_names import SIGNAL_CODES
 
 _HEADER = struct.Struct("<dHbBBB2x")
 _MEASUREMENT = struct.Struct("<ddf3sBHBBBBBx")

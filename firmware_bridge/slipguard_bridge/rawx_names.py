@@ -1,0 +1,28 @@
+"""The names and times in a RAWX frame, spelled as the core's events spell them."""
+
+from struct import unpack_from
+
+from slipguard.events import WEEK_MS
+from slipguard.rawx import CODES_BY_SIG_ID, satellite_of, tow_us
+from slipguard.signals import satellite_name
+
+# gnssId: {sigId: RINEX code}
+SIGNAL_CODES = {
+    gnss_id: {sig_id: code for sig_id, code in enumerate(row.split()) if code != "--"}
+    for gnss_id, row in enumerate(CODES_BY_SIG_ID)
+    if row
+}
+
+
+def time_tag(frame: bytes | bytearray | memoryview) -> tuple[int, int] | None:
+    """Return the week and millisecond of a RAWX, or None if its time is no time."""
+    rcv_tow, week = unpack_from("<qH", frame, 6)
+    time_us = tow_us(rcv_tow)
+    return None if time_us < 0 else divmod(week * WEEK_MS + (time_us + 500) // 1000, WEEK_MS)
+
+
+def identify(gnss_id: int, sv_id: int, sig_id: int) -> tuple[str, str] | None:
+    """Return the RINEX names of a satellite and a signal."""
+    code = SIGNAL_CODES.get(gnss_id, {}).get(sig_id)
+    number = satellite_of(gnss_id, sv_id)
+    return None if code is None or number < 0 else (satellite_name(number), code)
