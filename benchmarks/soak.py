@@ -23,7 +23,8 @@ from slipguard_host.simulator import Simulator, encode, make_sky
 from tests.bridge.rig import Client, Port, Program
 
 MAX_RESIDENT_MB = 30
-MAX_GROWTH_MB = 1  # over the second half, when every bounded queue has had time to fill
+MAX_GROWTH_MB = 1  # over the second half
+SETTLED_EPOCHS = 86_400  # in a shorter run the bounded queues are still filling up
 LOG_LIMIT_MB = 100
 SATELLITES = 36  # a third of them is in view
 SLIP_EVERY = 20
@@ -124,6 +125,9 @@ def report(soak: Soak, peak_mb: float) -> bool:
     }
     detected, in_log = slips(sent), slips(logged)
     unfound = len(intact - detected.keys())
+    # A slip that was planted in a lost epoch rightly shows in the next.
+    after_loss = {soak.sky.time_tag(index + 1) for index in soak.lost}
+    false = sum(key not in planted and key[:2] not in after_loss for key in detected)
     unreported = len(sent) - len(logged) - counts["log_dropped"]
     wrong = sum(
         bool(cycles) and cycles != planted[key].cycles
@@ -141,12 +145,13 @@ def report(soak: Soak, peak_mb: float) -> bool:
         ("  of these in the log", len(intact & in_log.keys())),
         ("  among its reported drops", len(intact & (detected.keys() - in_log.keys()))),
         ("  not found, wrongly sized", f"{unfound}, {wrong}"),
-        ("slips found but not planted", len(detected.keys() - planted.keys())),
+        ("slips found but not planted", false),
         ("events dropped: reported, not", f"{counts['log_dropped']}, {unreported}"),
         ("events that the live host missed", soak.host.reader.missed),
         ("bytes dropped: hosts, forward", f"{counts['host_dropped']}, {counts['forward_dropped']}"),
         ("log folder, MB", f"{log_mb:.1f} of {LOG_LIMIT_MB}"),
         ("resident MB at each tenth", " ".join(f"{mb:.1f}" for mb in soak.resident_mb)),
+        ("growth in the second half, MB", f"{growth_mb:.1f}"),
         ("peak resident MB", f"{peak_mb:.1f} (Python importing pyubx2: {peer_mb():.1f})"),
     ]
     for name, value in rows:
@@ -156,7 +161,7 @@ def report(soak: Soak, peak_mb: float) -> bool:
         and not (unfound or wrong or unreported or soak.host.reader.missed)
         and log_mb <= LOG_LIMIT_MB
         and peak_mb < MAX_RESIDENT_MB
-        and growth_mb < MAX_GROWTH_MB
+        and (growth_mb < MAX_GROWTH_MB or soak.epochs < SETTLED_EPOCHS)
     )
 
 

@@ -1,7 +1,9 @@
 """The board's log folder: events, and optionally the raw stream. A failing disk stops nothing."""
 
+import errno
 import logging
 import os
+import shutil
 import sys
 import time
 from collections import deque
@@ -16,6 +18,7 @@ from .formats import json_line
 from .rotation import EVENT_SUFFIX, RAW_SUFFIX, RotatingFiles, check_writable, list_files
 
 HELD_EVENTS = 2000  # kept in memory while the disk fails: under 1 MB
+RESERVE_BYTES = 10_000_000  # the recording leaves room for 50,000 events
 _TAIL_BYTES = 65_536  # a power cut can leave whole blocks of zeros at the end of a file
 _EVENTS, _RAW = "events", "the raw stream"
 
@@ -57,6 +60,9 @@ class Logbook:
             return
         day = time.strftime("%Y-%m-%d", time.gmtime())
         with self._reporting(_RAW):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            if shutil.disk_usage(self._folder).free < RESERVE_BYTES:
+                raise OSError(errno.ENOSPC, "The last of the disk is kept for events")
             while chunk:
                 self._raw.append(day, chunk[: self._raw.file_bytes])
                 chunk = chunk[self._raw.file_bytes :]

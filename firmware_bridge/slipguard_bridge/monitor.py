@@ -13,20 +13,23 @@ from .links import Link
 
 SILENCE_S = 4 * HEARTBEAT_S  # three heartbeats missed
 _TICK_S = 0.2
-_HEALTH_REPORT_S = 60.0
 
 log = logging.getLogger(__name__)
 
 
 class Monitor:
-    """Call `step` in a loop. Changes in the board's health become messages."""
+    """Call `step` in a loop. Changes in the board's health become messages.
 
-    def __init__(self, link: Link, on_event: Callable[[Event], None]) -> None:
+    So does its health every `report_s`, changed or not.
+    """
+
+    def __init__(self, link: Link, on_event: Callable[[Event], None], report_s: float = 60) -> None:
         self.link = link
         self.reader = LinkReader(on_event, self._note_heartbeat)
         self.heartbeat: Heartbeat | None = None
         self.silent = False
-        self._heard_at = self._checked_at = self._counts_due = time.monotonic()
+        self._heard_at = self._checked_at = self._report_due = time.monotonic()
+        self._report_s = report_s
         self._stray_bytes = False
 
     @property
@@ -70,8 +73,8 @@ class Monitor:
         self.heartbeat, self.silent = heartbeat, False
         self._heard_at = self._checked_at = now = time.monotonic()
         changed = not before or (before.receiver, before.log) != (heartbeat.receiver, heartbeat.log)
-        if changed or now >= self._counts_due:
-            self._counts_due = now + _HEALTH_REPORT_S
+        if changed or now >= self._report_due:
+            self._report_due = now + self._report_s
             log.info("board: %s", health_text(heartbeat))
             if changed and (advice := explain(heartbeat.receiver)):
                 log.warning("%s", advice)

@@ -17,6 +17,8 @@ from .settings import Settings
 from .watch import ReceiverWatch
 
 _TICK_S = 0.1
+# A UART hands over a few bytes at a time. Letting them gather saves most passes of the loop.
+_TRICKLE_BYTES, _GATHER_S = 256, 0.01
 _LOSS_REPORT_S = 60.0  # losses that go on are summed up, not listed
 
 log = logging.getLogger(__name__)
@@ -84,6 +86,8 @@ class _Service:
             notify_systemd("WATCHDOG=1")
         if reply := self._outputs.tend():
             self._source.write(reply)
+        if 0 < len(chunk) < _TRICKLE_BYTES:
+            time.sleep(_GATHER_S)
 
     def finish(self) -> None:
         """Read what has arrived, judge the last epoch, and take leave of the hosts."""

@@ -4,7 +4,8 @@ import errno
 import os
 import socket
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
 import serial
@@ -30,7 +31,8 @@ class SerialPort:
 
     def __init__(self, path: str, baud: int) -> None:
         try:
-            self._port = serial.Serial(path, baud, timeout=0, write_timeout=0, exclusive=True)
+            with _unless_a_terminal_window(path):
+                self._port = serial.Serial(path, baud, timeout=0, write_timeout=0, exclusive=True)
         except OSError as error:
             raise UserError(_explain_serial(path, error)) from error
         except (ValueError, OverflowError) as error:
@@ -52,6 +54,21 @@ class SerialPort:
 
     def close(self) -> None:
         self._port.close()
+
+
+@contextmanager
+def _unless_a_terminal_window(path: str) -> Iterator[None]:
+    """A pseudo-terminal's name is reused once it is closed: retrying must not seize a shell."""
+    if not os.path.realpath(path).startswith("/dev/pts/"):
+        yield
+        return
+    descriptor = os.open(path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+    try:
+        if os.get_terminal_size(descriptor).columns:
+            raise UserError(f"{path} is a terminal window, not a port. Check its name.")
+        yield  # still open, so that the other end sees no hang-up in between
+    finally:
+        os.close(descriptor)
 
 
 def _explain_serial(path: str, error: OSError) -> str:

@@ -13,12 +13,14 @@ from pyubx2 import ERR_RAISE, GET, UBXMessage, UBXReader
 from slipguard import Event, SlipGuard, link
 from slipguard.events import EVIDENCE, TYPES
 from slipguard.framer import build_frame
+from slipguard.options import METHODS
 from slipguard_bridge.hostlink import LinkReader
-from tests.bridge.rig import NMEA, frames_with_slips, ragged
+from tests.bridge.rig import NMEA, events_of, frames_with_slips, ragged
 from tests.support import ROOT, program
 
 PAGE = (ROOT / "docs/host-link.md").read_text()
 SLIP = Event("slip", 2325, 12_600_000, "G05", ["1C", "2L"], {"1C": 1, "2L": -2}, None, {"d": 3567})
+QUIET = frames_with_slips(20)
 INT32 = st.integers(-(2**31), 2**31 - 1)
 
 
@@ -82,6 +84,16 @@ def test_codes_are_those_on_the_page(names):
 def test_events_arrive_without_loss_however_the_bytes_are_cut(sent, seed):
     stream = b"".join(map(link.LinkEncoder(1).event, sent))
     assert read(*ragged(stream, seed))[1] == [event.as_dict() for event in sent]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(st.lists(st.tuples(st.integers(0, 19), st.integers(0, 399), st.integers(0, 255))))
+def test_whatever_the_detector_makes_of_wild_measurements_fits_the_link(method, changes):
+    payloads = [bytearray(frame[6:-2]) for frame in QUIET]
+    for epoch, at, byte in changes:
+        payloads[epoch][at] = byte
+    found = events_of(b"".join(build_frame(2, 0x15, each) for each in payloads), method=method)
+    assert read(*map(link.LinkEncoder(1).event, found))[1] == [event.as_dict() for event in found]
 
 
 def test_a_heartbeat_carries_health_and_satellites_at_the_offsets_on_the_page():

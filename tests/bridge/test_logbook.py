@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -68,6 +69,16 @@ def test_recordings_give_way_before_events_and_other_files_never(keep, log):
         assert size(log) <= LIMIT
     assert slip_epochs(logged(log)) == list(range(200))
     assert (log / "survey.ubx").exists()
+
+
+def test_a_recording_leaves_the_last_of_the_disk_to_events(keep, log, monkeypatch, caplog):
+    logbook = keep(Logbook(log, LIMIT, record=True))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1_000_000))
+    logbook.record(b"12345")
+    logbook.write(slip(1))
+    assert [path.suffix for path in log.iterdir()] == [".jsonl"]
+    assert logbook.unrecorded == 5
+    assert "kept for events" in caplog.text
 
 
 def test_an_event_is_in_the_file_at_once_and_on_the_disk_after_sync(keep, log, monkeypatch):

@@ -5,6 +5,7 @@ import select
 import signal
 import socket
 import subprocess
+import termios
 
 import pytest
 
@@ -141,6 +142,11 @@ def test_a_forbidden_port_names_the_group_to_join(receiver):
     path.chmod(0)
     with unprivileged(), pytest.raises(UserError, match=r"permission denied.*dialout"):
         SerialPort(str(path), 38400)
+
+
+def test_a_terminal_window_is_not_taken_for_a_port(receiver):
+    termios.tcsetwinsize(receiver.master, (24, 80))
+    assert "is a terminal window" in refusal("run", receiver.path)[1]
 
 
 def test_a_file_as_the_source_points_to_replay():

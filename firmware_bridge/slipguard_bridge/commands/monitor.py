@@ -10,6 +10,7 @@ examples:
 
 import argparse
 import logging
+import math
 import os
 import sys
 from collections.abc import Callable
@@ -59,7 +60,7 @@ def _draw(link: Link, stop: Callable[[], bool]) -> Monitor:
     from ..liveview import LiveView
 
     view = LiveView()
-    monitor = Monitor(link, view.add_event)
+    monitor = Monitor(link, view.add_event, report_s=math.inf)
     show_messages(view)
     view.follow(monitor, stop)
     show_messages()
