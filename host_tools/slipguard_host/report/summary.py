@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from heapq import nlargest
 
-from slipguard.events import calendar_time
+from slipguard.events import WEEK_MS, calendar_time
 
-from .survey import MINUTE_MS, WEEK_MS, Survey
+from .survey import MINUTE_MS, Survey
 
 # The least share of satellite-minutes without an event. With 30 satellites in view, "Good" is
 # about one of them interrupted each minute, as near any horizon; "Poor" is more than five.
@@ -18,6 +18,11 @@ _WINDOWS_S = (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 21_600, 86_400)
 _MOST_WINDOWS = 60
 _DAY_MS = WEEK_MS // 7
 _MONTH, _CLOCK = 5, 11  # where they begin in a spelt time
+_NOT_JUDGED = {
+    "one_band": "had one band only",
+    "young": "were at the start of an arc",
+    "disturbed": "were too noisy",
+}
 _NOUNS = {"disturbed": "disturbed epoch", "clock_jump": "clock jump"}
 
 
@@ -43,18 +48,17 @@ class Summary:
 
 def summarise(survey: Survey) -> Summary:
     states = sum((history.states for history in survey.histories.values()), Counter[str]())
-    judged = (states["judged"] + states["disturbed"]) / max(1, states.total())
+    judged = states["judged"] / max(1, states.total())
     warnings = list(survey.warnings)
     if survey.epochs and judged < _WORTH_A_WARNING:
-        reasons = {"one_band": "had one band only", "young": "were at the start of an arc"}
         shares = [
             f"{_percent(states[state] / states.total())} {reason}"
-            for state, reason in reasons.items()
+            for state, reason in _NOT_JUDGED.items()
             if states[state]
         ]
         warnings.append(
             f"Only {_percent(judged)} of the satellite-epochs could be judged: "
-            f"{' and '.join(shares)}. Slips there may go unseen."
+            f"{', '.join(shares)}. Slips there may go unseen."
         )
     if len(survey.axis.starts_ms) > 1:
         leaps = _count(len(survey.axis.starts_ms) - 1, "leap")

@@ -9,7 +9,7 @@ from math import nan
 from typing import Any, NamedTuple
 
 from slipguard import Detector
-from slipguard.events import EVIDENCE
+from slipguard.events import EVIDENCE, WEEK_MS
 from slipguard.status import Satellite
 from slipguard_bridge.errors import UserError
 
@@ -17,7 +17,6 @@ from .traces import Traces
 
 MAX_EVENTS = 500_000  # one in every five satellite-epochs of a day at 1 Hz
 MINUTE_MS = 60_000
-WEEK_MS = 604_800_000
 _SYSTEM_ORDER = "GRECJIS"
 
 

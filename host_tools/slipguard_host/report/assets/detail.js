@@ -18,7 +18,8 @@ function explain(samples) {
   const { event, satellite } = view;
   if (!event) {
     if (!satellite) return ["No satellite has an event."];
-    const advice = "Choose an event here, in the timeline or in the table to see why it was flagged.";
+    const advice =
+      "Choose an event here, in the timeline or in the table to see why it was flagged.";
     const count = satellite.events.length;
     return [
       element("b", {}, `${satellite.name} has ${count || "no"} event${count === 1 ? "" : "s"}. `),
@@ -73,25 +74,43 @@ function curves(samples) {
     showlegend: false,
   });
   const threshold = (sign) => ({
-    ...curve("threshold", "y2", samples.map(({ limit }) => limit && sign * limit), {
-      color: themeColour("quiet"),
-      dash: dots ? "dash" : "solid",
-      width: 1,
-    }),
+    ...curve(
+      "threshold",
+      "y2",
+      samples.map(({ limit }) => limit && sign * limit),
+      {
+        color: themeColour("quiet"),
+        dash: dots ? "dash" : "solid",
+        width: 1,
+      },
+    ),
     mode: "lines",
     showlegend: sign > 0,
     legend: "legend2",
   });
   const strengths = view.satellite.signals.map((signal, i) => ({
-    ...curve(plain(signal), "y3", samples.map(({ cn0 }) => cn0[i] ?? null), {
-      color: SIGNAL_COLOURS[i % SIGNAL_COLOURS.length],
-      dash: dots ? SIGNAL_DASHES[i % SIGNAL_DASHES.length] : "solid",
-    }),
+    ...curve(
+      plain(signal),
+      "y3",
+      samples.map(({ cn0 }) => cn0[i] ?? null),
+      {
+        color: SIGNAL_COLOURS[i % SIGNAL_COLOURS.length],
+        dash: dots ? SIGNAL_DASHES[i % SIGNAL_DASHES.length] : "solid",
+      },
+    ),
     showlegend: true,
   }));
   return [
-    curve("D", "y", samples.map(({ d }) => d)),
-    curve("dD", "y2", samples.map(({ dd }) => dd)),
+    curve(
+      "D",
+      "y",
+      samples.map(({ d }) => d),
+    ),
+    curve(
+      "dD",
+      "y2",
+      samples.map(({ dd }) => dd),
+    ),
     threshold(1),
     threshold(-1),
     ...strengths,
@@ -101,10 +120,21 @@ function curves(samples) {
 /** Each event on the D and dD plots: at its value, or hollow at zero if it has none. */
 function markers() {
   const visible = between(view.satellite.events, view.detailRange);
-  return [["d", "y"], ["dd", "y2"]].flatMap(([key, yaxis]) => {
-    const points = visible.map((event) => ({ event, y: event[key] ?? 0, hollow: event[key] === null }));
+  return [
+    ["d", "y"],
+    ["dd", "y2"],
+  ].flatMap(([key, yaxis]) => {
+    const points = visible.map((event) => ({
+      event,
+      y: event[key] ?? 0,
+      hollow: event[key] === null,
+    }));
     const order = (y) => Math.sign(y) * Math.round(Math.log1p(Math.abs(10 * y)));
-    return eventMarkers(points, view.detailRange, order).map((trace) => ({ ...trace, yaxis, showlegend: false }));
+    return eventMarkers(points, view.detailRange, order).map((trace) => ({
+      ...trace,
+      yaxis,
+      showlegend: false,
+    }));
   });
 }
 
@@ -133,12 +163,26 @@ async function drawDetail() {
     showlegend: true,
     legend: legend(0.24),
     legend2: legend(0.64),
-    xaxis: { ...timeAxis(detailRange, node.clientWidth - margin.l), anchor: log.observed ? "y3" : "y2" },
+    xaxis: {
+      ...timeAxis(detailRange, node.clientWidth - margin.l),
+      anchor: log.observed ? "y3" : "y2",
+    },
     yaxis: axis("D, cycles", log.observed ? [0.7, 1] : [0.54, 1]),
     yaxis2: axis("dD, cycles", log.observed ? [0.3, 0.64] : [0, 0.46]),
     yaxis3: { ...axis("C/N0, dB-Hz", [0, 0.24]), autorangeoptions: { include: [32, 52] } },
     shapes: event
-      ? [{ type: "line", layer: "below", x0: event.time, x1: event.time, yref: "paper", y0: 0, y1: 1, line }]
+      ? [
+          {
+            type: "line",
+            layer: "below",
+            x0: event.time,
+            x1: event.time,
+            yref: "paper",
+            y0: 0,
+            y1: 1,
+            line,
+          },
+        ]
       : [],
   };
   byId("detail-note").textContent = note(samples);

@@ -19,7 +19,11 @@ function runningSum(steps) {
 const log = JSON.parse(await unpack("log"));
 const wholeLog = [-1, 1].map((side, i) => i * log.end + side * (log.interval + log.end / 100));
 
-const satellites = log.satellites.map((satellite, number) => ({ ...satellite, number, events: [] }));
+const satellites = log.satellites.map((satellite, number) => ({
+  ...satellite,
+  number,
+  events: [],
+}));
 const satellitesByName = new Map(satellites.map((satellite) => [satellite.name, satellite]));
 
 const verdicts = log.verdicts.map((verdict) => ({
@@ -40,9 +44,16 @@ for (const event of events) event.verdict.satellite?.events.push(event);
 
 const between = (list, [from, to]) => list.filter(({ time }) => from <= time && time <= to);
 
+/** Each stretch is [start, length, state, signals]. */
+const stretchesIn = ({ stretches }, [from, to]) =>
+  stretches.filter(([start, length]) => start <= to && start + length >= from);
+
 /** The GPS date and time at a place on the axis, as "2024-07-28 03:30:00.000". */
 function spellTime(time) {
-  const piece = Math.max(0, log.starts.findLastIndex((start) => start <= time));
+  const piece = Math.max(
+    0,
+    log.starts.findLastIndex((start) => start <= time),
+  );
   const date = new Date(GPS_EPOCH_MS + log.offsets[piece] + time);
   return date.toISOString().slice(0, -1).replace("T", " ");
 }

@@ -29,7 +29,9 @@ function neighbour(direction) {
   const at = own.indexOf(view.event);
   if (at >= 0) return own[at + direction];
   const [from] = view.detailRange;
-  return direction > 0 ? own.find(({ time }) => time >= from) : own.findLast(({ time }) => time < from);
+  return direction > 0
+    ? own.find(({ time }) => time >= from)
+    : own.findLast(({ time }) => time < from);
 }
 
 function showChoice(satellite, event, range) {
@@ -40,11 +42,11 @@ function showChoice(satellite, event, range) {
   redraw(markChosenRow, drawDetail, drawTable);
 }
 
-/** The part of the timeline's range in which a satellite was tracked, or all of it. */
-function trackedRange({ stretches }) {
+/** The part of the timeline's range in which a satellite was tracked; if none, the whole log. */
+function trackedRange(satellite) {
   const [from, to] = view.range;
-  const seen = stretches.filter(([start, length]) => start <= to && start + length >= from);
-  if (!seen.length) return view.range;
+  const seen = stretchesIn(satellite, view.range);
+  if (!seen.length) return between(satellite.events, view.range).length ? view.range : wholeLog;
   const [first, last] = [seen[0][0], seen.at(-1)[0] + seen.at(-1)[1]];
   const margin = log.interval + (last - first) / 100;
   return [Math.max(from, first - margin), Math.min(to, last + margin)];
@@ -75,15 +77,16 @@ byId("satellite").append(...satellites.map(({ name, number }) => new Option(name
 byId("satellite").onchange = ({ target }) => chooseSatellite(satellites[target.value]);
 byId("previous-event").onclick = () => neighbour(-1) && chooseEvent(neighbour(-1));
 byId("next-event").onclick = () => neighbour(1) && chooseEvent(neighbour(1));
-byId("shown").onchange = () => redraw(layOutRows, drawTimeline, markChosenRow);
+byId("shown").onchange = () => redraw(drawTimeline, markChosenRow);
 addZoomButtons(byId("timeline-zoom"), () => view.range, zoomTimeline);
 addZoomButtons(byId("detail-zoom"), () => view.detailRange, zoomDetail);
 addEventListener("resize", () => {
-  if (byId("detail").layout?.width !== byId("detail").clientWidth) redraw(drawTimeline, drawDetail);
+  if (byId("detail").layout?.width !== byId("detail").clientWidth)
+    redraw(drawTimeline, markChosenRow, drawDetail);
 });
 
 byId("loading").remove();
 setUpTable();
-redraw(drawLegend, layOutRows, drawTimeline);
+redraw(drawLegend, drawTimeline);
 const worst = satellites[byId("worst-satellites").querySelector("button")?.dataset.satellite ?? 0];
 showChoice(worst, null, worst ? trackedRange(worst) : wholeLog);

@@ -29,7 +29,9 @@ const present = new Set(verdicts.map(({ type }) => type));
 const types = [...new Set([...LOOKS.keys(), ...present])].filter((type) => present.has(type));
 
 const DAY_S = 86400;
-const TICK_STEPS_S = [0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 10800, 21600, 43200];
+const TICK_STEPS_S = [
+  0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 10800, 21600, 43200,
+];
 const TICK_PX = 70;
 const MARKERS_PER_PLOT = 3000; // SVG stays brisk up to about this many
 
@@ -46,7 +48,11 @@ function headline({ verdict, time }) {
  */
 function eventMarkers(points, [from, to], rowOf) {
   let groups;
-  for (let columns = 1000; !groups || (groups.size > MARKERS_PER_PLOT && columns > 10); columns /= 2) {
+  for (
+    let columns = 1000;
+    !groups || (groups.size > MARKERS_PER_PLOT && columns > 10);
+    columns /= 2
+  ) {
     const keyOf = ({ event, y }) =>
       `${Math.floor(((event.time - from) / (to - from)) * columns)} ${rowOf(y)} ${event.verdict.type}`;
     groups = groupBy(points, keyOf);
@@ -58,15 +64,21 @@ function eventMarkers(points, [from, to], rowOf) {
       mode: "markers",
       x: mine.map(([first]) => first.event.time),
       y: mine.map(([first]) => first.y),
-      text: mine.map(([first, ...rest]) =>
-        plain(headline(first.event)) + (rest.length ? `<br>and ${rest.length} more: zoom in` : "")),
+      text: mine.map(
+        ([first, ...rest]) =>
+          plain(headline(first.event)) +
+          (rest.length ? `<br>and ${rest.length} more: zoom in` : ""),
+      ),
       meta: { type, eventsAt: (i) => mine[i].map(({ event }) => event) },
       hoverinfo: "text",
       marker: {
         color,
         symbol: mine.map(([{ hollow }]) => (hollow ? `${symbol}-open` : symbol)),
         size,
-        line: { color: themeColour("card"), width: mine.map(([{ hollow }]) => (hollow ? 1.5 : 0.5)) },
+        line: {
+          color: themeColour("card"),
+          width: mine.map(([{ hollow }]) => (hollow ? 1.5 : 0.5)),
+        },
       },
     };
   });
@@ -84,14 +96,16 @@ function groupBy(items, keyOf) {
 /** Ticks at round GPS times, in each piece of the axis. */
 function timeAxis([from, to], widthPx) {
   const least = ((to - from) * TICK_PX) / Math.max(widthPx, TICK_PX);
-  const seconds = TICK_STEPS_S.find((s) => s * 1000 >= least) ?? Math.ceil(least / 1000 / DAY_S) * DAY_S;
+  const seconds =
+    TICK_STEPS_S.find((s) => s * 1000 >= least) ?? Math.ceil(least / 1000 / DAY_S) * DAY_S;
   const step = seconds * 1000;
   const tickvals = [];
   log.starts.forEach((start, piece) => {
     const offset = log.offsets[piece];
     const first = Math.max(from, piece ? start : from, (tickvals.at(-1) ?? -Infinity) + least);
     const last = Math.min(to, log.starts[piece + 1] ?? to);
-    for (let t = Math.ceil((first + offset) / step) * step - offset; t < last; t += step) tickvals.push(t);
+    for (let t = Math.ceil((first + offset) / step) * step - offset; t < last; t += step)
+      tickvals.push(t);
   });
   const ticktext = tickvals.map(spellTime).map((text) => {
     if (text.endsWith("00:00:00.000")) return text.slice(5, 10);
@@ -111,7 +125,11 @@ async function plot(node, traces, layout, onZoom, onClick) {
     font: { family: getComputedStyle(node).fontFamily, size: 11, color: themeColour("quiet") },
     showlegend: false,
     hovermode: "closest",
-    hoverlabel: { bgcolor: themeColour("card"), font: { color: themeColour("text") }, align: "left" },
+    hoverlabel: {
+      bgcolor: themeColour("card"),
+      font: { color: themeColour("text") },
+      align: "left",
+    },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls the page
   };
   const config = { displayModeBar: false, doubleClick: false, showTips: false };

@@ -26,7 +26,9 @@ function selectRows() {
   const type = byId("type").value;
   const words = byId("filter").value.toLowerCase().split(/\s+/).filter(Boolean);
   const matches = (event) => {
-    event.searched ??= SEARCHED.map(({ text }) => text(event)).join(" ").toLowerCase();
+    event.searched ??= SEARCHED.map(({ text }) => text(event))
+      .join(" ")
+      .toLowerCase();
     return words.every((word) => event.searched.includes(word));
   };
   const order = table.column.order ?? table.column.text;
@@ -49,14 +51,20 @@ function drawTable() {
     const cells = COLUMNS.map(({ text }) => element("td", {}, text(event)));
     const onclick = () => chooseEvent(event);
     const onkeydown = ({ key }) => key === "Enter" && onclick();
-    return element("tr", { onclick, onkeydown, tabIndex: 0, ariaCurrent: event === view.event }, ...cells);
+    return element(
+      "tr",
+      { onclick, onkeydown, tabIndex: 0, ariaCurrent: event === view.event },
+      ...cells,
+    );
   });
   document.querySelector("tbody").replaceChildren(...shown);
   document.querySelectorAll("th").forEach((heading, i) => {
     const sort = table.direction > 0 ? "ascending" : "descending";
     heading.ariaSort = COLUMNS[i] === table.column ? sort : "none";
   });
-  const [from, to, of] = [first + 1, first + shown.length, rows.length].map((n) => n.toLocaleString("en"));
+  const [from, to, of] = [first + 1, first + shown.length, rows.length].map((n) =>
+    n.toLocaleString("en"),
+  );
   byId("position").textContent = rows.length ? `${from} to ${to} of ${of}` : "No events";
   byId("previous-page").disabled = first === 0;
   byId("next-page").disabled = first + PAGE_ROWS >= rows.length;
@@ -69,7 +77,9 @@ function setUpTable() {
       table.column = column;
       selectRows();
     };
-    document.querySelector("thead tr").append(element("th", {}, element("button", { onclick }, column.title)));
+    document
+      .querySelector("thead tr")
+      .append(element("th", {}, element("button", { onclick }, column.title)));
   }
   byId("type").append(...types.toReversed().map((type) => new Option(type, type)));
   byId("type").onchange = byId("filter").oninput = selectRows;

@@ -5,27 +5,45 @@ const SATELLITE_MARGIN_ROWS = 0.5;
 const DENSITY_BARS = 120;
 const STATES = [
   { states: ["judged"], label: "judged", color: themeColour("judged"), width: 4, glyph: "▬" },
-  { states: ["young", "one_band"], label: "not judged", color: themeColour("unjudged"), width: 2, glyph: "—" },
-  { states: ["disturbed"], label: "disturbed", color: lookOf("disturbed").color, width: 8 },
+  {
+    states: ["young", "one_band"],
+    label: "not judged",
+    color: themeColour("unjudged"),
+    width: 2,
+    glyph: "—",
+  },
+  {
+    states: ["disturbed"],
+    label: "too noisy",
+    color: lookOf("disturbed").color,
+    width: 8,
+    glyph: "▬",
+  },
 ];
 
 let bands = new Map(); // each satellite shown -> its top row and its button
 let rowCount = 0;
 
 const rowOfSignal = (satellite, signal) =>
-  bands.get(satellite).top + SATELLITE_MARGIN_ROWS / 2 + Math.max(0, satellite.signals.indexOf(signal)) + 0.5;
+  bands.get(satellite).top +
+  SATELLITE_MARGIN_ROWS / 2 +
+  Math.max(0, satellite.signals.indexOf(signal)) +
+  0.5;
 
+/** Give rows to the satellites that have something to show in the timeline's range. */
 function layOutRows() {
   const all = byId("shown").value === "all";
   bands = new Map();
   rowCount = 0;
-  for (const satellite of satellites.filter(({ events }) => all || events.length)) {
+  for (const satellite of satellites) {
+    const count = between(satellite.events, view.range).length;
+    if (!count && !(all && stretchesIn(satellite, view.range).length)) continue;
     const rows = Math.max(1, satellite.signals.length) + SATELLITE_MARGIN_ROWS;
     const button = element(
       "button",
-      { title: `${satellite.name}, events: ${satellite.events.length}`, onclick: () => chooseSatellite(satellite) },
+      { title: `${satellite.name}, events: ${count}`, onclick: () => chooseSatellite(satellite) },
       element("b", {}, satellite.name),
-      element("span", { className: "quiet" }, `${satellite.events.length || ""}`),
+      element("span", { className: "quiet" }, `${count || ""}`),
       element("span", {}, satellite.signals.join("\n")),
     );
     button.style.height = `${rows * ROW_PX}px`;
@@ -37,9 +55,11 @@ function layOutRows() {
 
 function drawLegend() {
   const entries = types.toReversed().map((type) => ({ ...lookOf(type), label: type }));
-  if (log.observed) entries.push(...STATES.filter(({ glyph }) => glyph));
+  if (log.observed) entries.push(...STATES);
   for (const { color, glyph, label } of entries) {
-    byId("legend").append(element("li", {}, element("i", { style: `color: ${color}` }, glyph), label));
+    byId("legend").append(
+      element("li", {}, element("i", { style: `color: ${color}` }, glyph), label),
+    );
   }
 }
 
@@ -47,21 +67,30 @@ function drawLegend() {
 function arcs({ states, label, color, width }, [from, to], widthPx) {
   const pixel = (to - from) / widthPx;
   const reach = Math.max(log.interval, pixel) / 2;
-  const trace = { mode: "lines", x: [], y: [], text: [], hoverinfo: "text", line: { color, width } };
+  const trace = {
+    mode: "lines",
+    x: [],
+    y: [],
+    text: [],
+    hoverinfo: "text",
+    line: { color, width },
+  };
   for (const satellite of bands.keys()) {
-    const stretches = satellite.stretches.filter(
-      ([start, length, state]) => states.includes(state) && start + length + reach >= from && start - reach <= to,
+    const stretches = stretchesIn(satellite, [from - reach, to + reach]).filter(([, , state]) =>
+      states.includes(state),
     );
     for (const signal of satellite.signals) {
       const spans = [];
       for (const [start, length, , signals] of stretches) {
         if (!signals.includes(signal)) continue;
-        if (spans.length && start - spans.at(-1).end <= 2.1 * reach) spans.at(-1).end = start + length;
+        if (spans.length && start - spans.at(-1).end <= 2.1 * reach)
+          spans.at(-1).end = start + length;
         else spans.push({ start, end: start + length });
       }
       const y = rowOfSignal(satellite, signal);
       for (const { start, end } of spans) {
-        const text = plain(`${satellite.name} ${signal}, ${label}`) +
+        const text =
+          plain(`${satellite.name} ${signal}, ${label}`) +
           `<br>from ${spellTime(start)}<br>to ${spellTime(end)}`;
         trace.x.push(start - reach, end + reach, null);
         trace.y.push(y, y, null);
@@ -96,8 +125,9 @@ function drawDensity(visible) {
       type: "bar",
       x: [...groups.keys()].map((bar) => from + (bar + 0.5) * width),
       y: [...groups.values()].map((group) => group.length),
-      hovertext: [...groups.values()].map((group) =>
-        `${group.length} × ${plain(type)} from ${spellTime(group[0].time)}`),
+      hovertext: [...groups.values()].map(
+        (group) => `${group.length} × ${plain(type)} from ${spellTime(group[0].time)}`,
+      ),
       hoverinfo: "text",
       width,
       marker: { color: lookOf(type).color },
@@ -106,8 +136,13 @@ function drawDensity(visible) {
   const totals = groupBy(visible, ({ time }) => Math.floor((time - from) / width)).values();
   const most = Math.max(0, ...[...totals].map((group) => group.length));
   byId("density-label").textContent = most ? `events, up to ${most} a bar` : "no events";
-  const ofReceiver = visible.filter(({ verdict }) => !verdict.satellite).map((event) => ({ event, y: 0.9 }));
-  const markers = eventMarkers(ofReceiver, view.range, () => 0).map((trace) => ({ ...trace, yaxis: "y2" }));
+  const ofReceiver = visible
+    .filter(({ verdict }) => !verdict.satellite)
+    .map((event) => ({ event, y: 0.9 }));
+  const markers = eventMarkers(ofReceiver, view.range, () => 0).map((trace) => ({
+    ...trace,
+    yaxis: "y2",
+  }));
   const layout = {
     height: node.clientHeight,
     margin: { l: 0, r: 0, t: 6, b: 20 },
@@ -120,12 +155,16 @@ function drawDensity(visible) {
 }
 
 function drawTimeline() {
+  layOutRows();
   const node = byId("timeline");
   const visible = between(events, view.range);
   const points = visible.flatMap((event) => {
     const { satellite, signals } = event.verdict;
     if (!satellite) return [];
-    return (signals.length ? signals : [""]).map((signal) => ({ event, y: rowOfSignal(satellite, signal) }));
+    return (signals.length ? signals : [""]).map((signal) => ({
+      event,
+      y: rowOfSignal(satellite, signal),
+    }));
   });
   const layout = {
     height: Math.max(ROW_PX, rowCount * ROW_PX),
