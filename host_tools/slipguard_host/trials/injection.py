@@ -1,0 +1,36 @@
+"""Add chosen and random slips to a log, and tell the truth about them as events."""
+
+from collections.abc import Callable
+
+from slipguard import Detector, Event
+from slipguard.events import WEEK_MS
+
+from ..simulator import Slip
+from .arcs import Arcs
+from .chosen_slips import Placer, Wish
+from .passes import CHEAPEST_METHOD, Log
+from .random_slips import random_slips
+
+
+def inject(
+    log: Log, write: Callable[[bytes], object], wishes: list[Wish], count: int, seed: int
+) -> tuple[list[Event], list[str]]:
+    """Write the log with the wished slips, or else up to `count` random ones.
+
+    Return the events that a perfect detector would add, and warnings about damage.
+    """
+    arcs, placer = Arcs(), Placer(wishes)
+
+    def see_epoch(number: int, detector: Detector) -> None:
+        arcs.add_epoch(number, detector)
+        placer.add_epoch(number, detector)
+
+    warnings = log.replay(on_epoch=see_epoch, method=CHEAPEST_METHOD)
+    slips = placer.slips() if wishes else random_slips(arcs, count, seed)
+    log.write_with(slips, write)
+    return [_as_event(slip, arcs) for slip in slips], warnings
+
+
+def _as_event(slip: Slip, arcs: Arcs) -> Event:
+    week, tow_ms = divmod(arcs.times_ms[slip.epoch], WEEK_MS)
+    return Event("slip", week, tow_ms, slip.sat, list(slip.cycles), dict(slip.cycles))

@@ -1,0 +1,82 @@
+"""Go through one log several times. Epochs are numbered from 0, not counting repeated ones."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from slipguard import Detector, Event, __version__
+from slipguard_bridge.edits import Edits
+from slipguard_bridge.inputs import STANDARD_INPUT, Input, InputError, open_input
+
+from ..logs import Replay
+from ..progress import Progress
+from ..rewrite import rewrite
+from ..simulator import Slip
+from ..summary import Summary
+
+CHEAPEST_METHOD = "classic"  # for passes that need the tracks, but no verdict
+
+
+class _EnoughError(Exception):
+    """Ends a pass early."""
+
+
+@dataclass(frozen=True)
+class Log:
+    """A log file, or its first epochs. On a terminal, each pass shows a progress bar."""
+
+    path: str
+    max_epochs: int | None = None
+
+    def replay(
+        self,
+        on_event: Callable[[int, Event], object] = lambda *_: None,
+        on_epoch: Callable[[int, Detector], object] = lambda *_: None,
+        **options: Any,
+    ) -> list[str]:
+        """Call back with each event and epoch, and its number. Return warnings about damage."""
+        number = -1
+
+        def see_epoch(detector: Detector) -> None:
+            nonlocal number
+            if detector.epochs - detector.repeated_epochs > number + 1:
+                number += 1
+                if number == self.max_epochs:
+                    raise _EnoughError
+                on_epoch(number, detector)
+
+        replay = Replay(lambda event: on_event(number, event), see_epoch, **options)
+        with self._open() as source, suppress(_EnoughError):
+            replay.read(source)
+            replay.finish()
+        totals = Summary()
+        totals.count_totals(replay.detector, replay.bad_frames)
+        return [*([source.damage_warning] if source.damage else []), *totals.losses()]
+
+    def write_with(self, slips: Iterable[Slip], write: Callable[[bytes], object]) -> None:
+        """Write the log again with the slips added, unmarked, and all else as it was."""
+        waiting = sorted(slips, key=lambda slip: -slip.epoch)
+        number = -1
+
+        def plan(edits: Edits, *_: object) -> None:
+            nonlocal number
+            number += 1
+            if number == self.max_epochs:
+                raise _EnoughError
+            while waiting and waiting[-1].epoch == number:
+                slip = waiting.pop()
+                for signal, cycles in slip.cycles.items():
+                    edits.shift((slip.sat, signal), cycles)
+
+        comment = f"slipguard {__version__} inject: cycle slips added"
+        with self._open() as source, suppress(_EnoughError):
+            rewrite(source, write, plan, comment, method=CHEAPEST_METHOD)
+
+    @contextmanager
+    def _open(self) -> Iterator[Input]:
+        with open_input(self.path) as source, Progress(source.size) as bar:
+            if source.size is None or self.path == STANDARD_INPUT:
+                raise InputError("it has to be read more than once. Save it to a file first.")
+            source.on_progress = bar.show
+            yield source
