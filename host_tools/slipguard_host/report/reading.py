@@ -1,5 +1,6 @@
 """Survey whatever the user gave: observations go through the detector, events stand as they are."""
 
+import os
 import re
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -23,7 +24,7 @@ _EventReader = Callable[[Callable[[int], object]], Iterable[dict[str, Any]]]
 
 def survey_log(path: str, **options: Any) -> Survey:
     """Read a UBX log, a RINEX file, an event log, or a folder of event logs."""
-    if Path(path).is_dir():
+    if os.path.isdir(path):
         return _survey_events(partial(read_events, Path(path)), options)
     with open_input(path) as source, Progress(source.size) as bar:
         source.on_progress = bar.show
