@@ -2,6 +2,8 @@
 
 from datetime import datetime, timedelta
 
+from hypothesis import strategies as st
+
 END = "END OF HEADER"
 TYPES_3, TYPES_2 = "SYS / # / OBS TYPES", "# / TYPES OF OBSERV"
 
@@ -75,3 +77,14 @@ def from_epochs(epochs, version="3.04"):
         time = datetime(1980, 1, 6) + timedelta(weeks=epoch.week, seconds=epoch.tow_s)
         text += (epoch_2 if old else epoch_3)(time, records)
     return text.encode()
+
+
+@st.composite
+def mangled(draw, text):
+    """A Hypothesis strategy: the text as bytes, with a few stretches replaced."""
+    data = bytearray(text.encode())
+    noise = st.binary(max_size=8) | st.text(" \n\r>0129.-+eGL", max_size=8).map(str.encode)
+    for _ in range(draw(st.integers(1, 6))):
+        at = len(data) - draw(st.integers(0, len(data)))
+        data[at : at + draw(st.integers(0, 20))] = draw(noise)
+    return bytes(data)

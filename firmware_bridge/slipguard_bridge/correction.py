@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from slipguard import Event, SlipGuard
+from slipguard.events import WEEK_MS
 from slipguard.rawx import is_rawx
 
 from .edits import Edits, Plan, plan_for
@@ -13,8 +14,6 @@ from .rawx_names import time_tag
 # Beyond either limit no next epoch is in sight, and the held one is judged without it.
 MAX_HELD_BYTES = 1 << 20  # 11 s of the fastest serial line
 MAX_HELD_FRAMES = 2  # a message may come twice; a third with its time tag means a stuck clock
-
-_WEEK_MS = 604_800_000
 
 
 class UbxCorrector:
@@ -90,7 +89,7 @@ class UbxCorrector:
             self._events, self._planned = [], True
         for start, frame in self._frames:
             self._release(start)
-            edited = self._editor.edited(frame, week * _WEEK_MS + tow_ms)
+            edited = self._editor.edited(frame, week * WEEK_MS + tow_ms)
             rest = edited[self._released - start :]
             self._held[: len(rest)] = rest
             self._release(start + len(frame))

@@ -188,14 +188,15 @@ def test_a_terminal_gets_a_progress_bar_which_is_wiped_at_the_end(monkeypatch):
 def test_memory_does_not_grow_with_the_length_of_a_log(tmp_path):
     def peak(count):
         epochs = list(Simulator(make_sky(1)).epochs(count))
-        path = put(tmp_path / "log", gzip.compress(rinex_text.from_epochs(epochs)))
+        padded = rinex_text.from_epochs(epochs).replace(b"\n", b" " * 1000 + b"\n")
+        path = put(tmp_path / "log", gzip.compress(padded))
         tracemalloc.start()
         assert replay_log(path, lambda event: None, method="classic").detector.epochs == count
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
 
-    assert peak(4000) < 1.2 * peak(1000)
+    assert peak(2000) < 1.5 * peak(200)
 
 
 # The counts are those of the data's own description, or of its epoch lines.

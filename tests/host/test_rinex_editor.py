@@ -1,14 +1,18 @@
 """Edits change the columns they are meant for, and no other byte. The verdicts are scripted."""
 
+import contextlib
 from datetime import datetime, timedelta
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from slipguard import Event
 from slipguard_bridge.edits import MODES
+from slipguard_bridge.inputs import InputError
 from slipguard_host.rinex.editor import RinexCorrector
 from slipguard_host.rinex.reader import Reader
-from tests.rinex_text import epoch_2, epoch_3, header, line
+from tests.rinex_text import epoch_2, epoch_3, header, line, mangled
 
 SUNDAY = datetime(2024, 7, 28)
 COMMENT = line("edited", "COMMENT             ")
@@ -85,3 +89,13 @@ def test_a_repair_that_would_overflow_its_columns_becomes_a_flag():
     phases = [9_999_999_999.0, 9_000_000_001.0, 9_000_000_003.0]
     out = edited(rinex(phases), "repair", {1: ("slip", -(10**9))})
     assert out == rinex([phases[0], (phases[1], "1"), phases[2]], extra=COMMENT)
+
+
+@given(st.sampled_from([("2.11", "1"), ("3.04", "1C")]), st.data())
+def test_editing_a_mangled_file_loses_no_line(dialect, data):
+    version, signal = dialect
+    text = data.draw(mangled(rinex([1e8] * 8, version))).decode("latin-1")
+    verdicts = {1: ("slip", 3), 3: ("disturbed", None), 5: ("break", -(10**9))}
+    with contextlib.suppress(InputError):
+        out = edited(text, "repair", verdicts, signal)
+        assert len(out.encode().splitlines()) == len(text.encode().splitlines()) + 1

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from slipguard_bridge.inputs import InputError
 from slipguard_host.rinex.reader import Reader
-from tests.rinex_text import END, TYPES_3, epoch_2, epoch_3, header, line, type_lines
+from tests.rinex_text import END, TYPES_3, epoch_2, epoch_3, header, line, mangled, type_lines
 
 SUNDAY = datetime(2024, 7, 28)  # the start of GPS week 2325
 LATER = SUNDAY + timedelta(seconds=30)
@@ -251,20 +251,11 @@ SAMPLES = [
     + (epoch_3(SUNDAY, G05) + event(4, _EXTRA) + epoch_3(LATER, G05)),
     header({"": "C1 L1 D1 S1 P2 L2"}, "2.11") + epoch_2(SUNDAY, {"G05": [2e7] * 6}) * 3,
 ]
-_SPLICES = st.tuples(
-    st.integers(0, 1000),
-    st.integers(0, 20),
-    st.binary(max_size=8) | st.text(" \n\r>0129.-+eGL", max_size=8).map(str.encode),
-)
 
 
-@given(st.sampled_from(SAMPLES), st.lists(_SPLICES, min_size=1, max_size=6))
-def test_a_mangled_file_gives_sane_values_or_a_message(sample, splices):
-    data = bytearray(sample.encode())
-    for back, count, new in splices:
-        at = max(len(data) - back, 0)
-        data[at : at + count] = new
+@given(st.sampled_from(SAMPLES).flatmap(mangled))
+def test_a_mangled_file_gives_sane_values_or_a_message(data):
     with contextlib.suppress(InputError):
-        for each in read(bytes(data)):
+        for each in read(data):
             assert all(map(math.isfinite, each[3:7]))
             assert 0 <= each.time[1] < 604_800_000_000

@@ -3,8 +3,9 @@
 from bisect import bisect_right
 from datetime import date
 
+from slipguard.events import WEEK_MS
+
 _GPS_EPOCH = date(1980, 1, 6)
-_WEEK_US = 604_800_000_000
 _LAST_WEEK = 65_535  # as in RAWX and on the host link
 
 # Seconds behind GPS time. A file in GLO time is tagged in UTC, so the leap seconds come on top.
@@ -31,7 +32,7 @@ def gps_time(tag: bytes, time_system: str) -> tuple[int, int]:
     seconds = ((day - _GPS_EPOCH).days * 24 + hour) * 3600 + minute * 60 + TIME_SYSTEMS[time_system]
     if time_system in ("GLO", "UTC"):
         seconds += bisect_right(_LEAP_DAYS, day)
-    week, tow_us = divmod(seconds * 1_000_000 + round(float(second) * 1e6), _WEEK_US)
+    week, tow_us = divmod(seconds * 1_000_000 + round(float(second) * 1e6), 1000 * WEEK_MS)
     if not 0 <= week <= _LAST_WEEK:
         raise ValueError(tag)
     return week, tow_us
