@@ -7,6 +7,7 @@ result gives exactly the 32-bit one.
 """
 
 import ast
+import builtins
 import copy
 import operator
 import sys
@@ -105,8 +106,13 @@ def execute(source, namespace, filename="<binary32>", wrap=_in_32_bits):
 def import_core(name="slipguard_binary32", execute=execute):
     """Return another copy of the `slipguard` package, from its source, run by `execute`."""
 
+    def import_from_copy(wanted, *args):
+        package, dot, module = wanted.partition(".")
+        return __import__(name + dot + module if package == "slipguard" else wanted, *args)
+
     class Loader(SourceFileLoader):
         def exec_module(self, module):
+            module.__builtins__ = {**vars(builtins), "__import__": import_from_copy}
             execute(self.get_source(module.__name__), vars(module), self.path)
 
     sys.path_importer_cache[name] = FileFinder(str(CORE), (Loader, [".py"]))

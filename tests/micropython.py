@@ -6,7 +6,7 @@ from tests.support import ROOT, program
 
 CORE = ROOT / "edge" / "slipguard"
 HEAP = "128k"
-PICO_HEAP = "224k"  # a Pico has about 230 kB, and its objects are smaller than a desktop's
+PICO_HEAP = "192k"  # a Pico has about 230 kB, and its objects are smaller than a desktop's
 
 
 def precompile(folder):
