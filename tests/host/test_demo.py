@@ -1,0 +1,24 @@
+"""`slipguard demo`, as a new user runs it."""
+
+from tests.support import slipguard
+
+
+def rows(output):
+    """Return the planted and the found column."""
+    return [(line[15:32].strip(), line[34:51].strip()) for line in output.splitlines()[1:-2]]
+
+
+def test_every_planted_slip_is_found_with_its_size_and_nothing_else():
+    run = slipguard("demo")
+    assert run.returncode == 0
+    planted, found = zip(*rows(run.stdout), strict=True)
+    assert found == planted
+    assert "1C:+9 2L:+7" in found
+    assert "Found 8 of 8 planted slips, 8 with their exact size, and 0 other" in run.stdout
+
+
+def test_misses_and_false_alarms_are_shown():
+    run = slipguard("demo", "--method", "classic", "--threshold", "0.03")
+    assert ("1C:+2", "MISSED") in rows(run.stdout)  # classic cannot judge one band
+    assert ("", "slip 2I 7I") in rows(run.stdout)
+    assert "0 with their exact size" in run.stdout
