@@ -1,6 +1,5 @@
 """slipguard on a Raspberry Pi Pico: a receiver on one UART, the host link on another or on USB."""
 
-# ruff: noqa: E402
 import gc
 import os
 import select
@@ -9,12 +8,6 @@ import time
 
 import machine
 import settings
-
-# Collect often while starting. Otherwise what is kept lies strewn among the garbage of loading,
-# and the large buffers find no room.
-gc.collect()
-gc.threshold(4096)
-
 from card_log import CardLog
 from receiver_watch import WITH_EPOCHS, ReceiverWatch
 
@@ -114,7 +107,7 @@ class Board:
 
 def main() -> None:
     board = Board()  # a wrong setting stops here, with its message, rather than restart for ever
-    gc.threshold(-1)
+    gc.threshold(-1)  # all that lasts is in place, so collect only when the heap is full
     try:
         board.run()
     except Exception as error:

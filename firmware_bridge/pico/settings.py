@@ -18,5 +18,5 @@ SD_SCK, SD_MOSI, SD_MISO, SD_CS = 18, 19, 16, 17
 WATCHDOG = False
 
 METHOD = "adaptive"
-CAPACITY = 96  # signals tracked at once
+CAPACITY = 128  # signals tracked at once
 OPTIONS: dict[str, float] = {}  # thresholds, such as {"min_score": 20}
