@@ -72,11 +72,12 @@ class Adaptive(Method):
             if not arcs.has_step(sat):
                 arcs.coast(sat)
                 continue
-            if self.clock.phase_jump_m and tracks.channel[sat] == UNKNOWN_CHANNEL:
-                geometry.start(sat)  # with a guessed wavelength, the jump does not cancel
             slot = arcs.reference[sat]
             step_m, doppler_m = 1e-6 * arcs.step_um[slot], tracks.mean_rate_m_s[slot] * t
             doubt = geometry.measure(sat, step_m, arcs.iono_m[sat], doppler_m, t, arcs.epochs[slot])
+            if self.clock.phase_jump_m and tracks.channel[sat] == UNKNOWN_CHANNEL:
+                geometry.start(sat)  # with a guessed wavelength, the jump does not cancel
+                geometry.step_m[sat] = geometry.variance[sat] = doubt = 0
             if 0 <= self._doubt[sat] <= suspicion and max(doubt, arcs.code_doubt(sat)) <= suspicion:
                 self._hearing.troubled[sat] = 0
                 arcs.learn(sat, 0)

@@ -18,7 +18,7 @@ _WEAK_DBHZ = const(33)  # also taken for an unknown C/N0
 _IONO_RATE = const(4e-4)  # (2 cm/s)**2: what an active ionosphere does to the phase combination
 _IONO_WANDER = const(1e-6)  # (1 mm/s)**2: how much of that a filter cannot follow
 _CODE_FLOOR = const(0.0064)  # (8 cm)**2
-_CODE_FIRST_GUESS = const(1)  # m2
+_CODE_FIRST_GUESS = const(4)  # (2 m)**2: a weak signal near the horizon
 _CODE_JUMP = const(16)  # squared sigmas at which the code's average starts anew
 _YOUTH = const(4)  # a variance from n epochs is widened by 1 + _YOUTH / n
 

@@ -1,6 +1,6 @@
 """Decide what happened to one satellite: nothing, a slip, half a cycle, or an outlier."""
 
-from math import sqrt
+from math import floor, sqrt
 
 from .compat import Floats, Int8s, const, floats, ints
 from .search import CERTAIN, HUGE, Search
@@ -18,6 +18,7 @@ class Decision:
     """The results are columns by member, as in the search."""
 
     score: float  # by how much the verdict beats "nothing happened"
+    astray: bool  # a young fit failed twice running: there was a slip, now or a little earlier
     jump_m: Floats  # the best estimate, whatever the verdict
     affected: Int8s  # the member moved, or may have
     certain: Int8s  # `search.cycles` holds its jump
@@ -28,13 +29,17 @@ class Decision:
         self.search = search
         self.min_score = min_score
         self.score = 0
+        self.astray = False
         self.jump_m = floats(MAX_SIGNALS)
         self.affected, self.certain = ints(8, MAX_SIGNALS), ints(8, MAX_SIGNALS)
 
-    def decide(self) -> int:
-        """Return SLIP, HALF_CYCLE or OUTLIER for the members that are not free, or 0."""
+    def decide(self, unproven: bool) -> int:
+        """Return SLIP, HALF_CYCLE or OUTLIER for the members that are not free, or 0.
+
+        `unproven` says that the range's fit is so young that it may hold a slip itself.
+        """
         search = self.search
-        any_free = False
+        any_free = self.astray = False
         self.score = self.jump_m[1] = 0
         for i in range(search.count):
             self.jump_m[i] = self.affected[i] = self.certain[i] = 0
@@ -43,7 +48,7 @@ class Decision:
             return 0
         search.run()
         kind = 0 if any_free else self._other_cause()
-        return kind or self._whole_cycles()
+        return kind or self._whole_cycles(unproven)
 
     def _other_cause(self) -> int:
         search = self.search
@@ -65,13 +70,14 @@ class Decision:
                 search.rival[i] = min(search.rival[i], half + _HALF_CYCLE / 2, outlier)
         return 0
 
-    def _whole_cycles(self) -> int:
+    def _whole_cycles(self, unproven: bool) -> int:
         search = self.search
         # If the next epoch is off as well, that is a second slip or a burst of noise: be wary.
         wariness = 2 if search.surprised else 1
         self.score = search.null - search.best
-        slipped = self.score >= wariness * self.min_score
-        trusted = True
+        self.astray = unproven and search.surprised and self.score >= self.min_score
+        slipped = self.astray or self.score >= wariness * self.min_score
+        trusted = not self.astray
         for i in range(search.count):
             if not slipped and search.cycles[i] != search.null_cycles[i]:
                 search.cycles[i] = search.null_cycles[i]
@@ -100,30 +106,42 @@ class Decision:
         return True
 
     def _half_cycle_cost(self) -> float:
-        """Try half a cycle on each member alone, then on all. Leave the best in `jump_m`."""
+        """Return the cost of the best jumps with an odd half cycle, and leave them in `jump_m`."""
         least, best = HUGE, 0
-        for trial in range(2 * self.search.count + 2):
+        for trial in range(-1, 2 * self.search.count + 2):
             cost = self._try_half_cycle(trial)
             if cost < least:
                 least, best = cost, trial
         return self._try_half_cycle(best) + _HALF_CYCLE
 
     def _try_half_cycle(self, trial: int) -> float:
+        """Trial -1 rounds the estimate. The others move one member, or all, up or down."""
         search = self.search
-        member, cycles = trial // 2, trial % 2 - 0.5
+        self._estimate()
+        odd = 0
         for i in range(search.count):
-            self.jump_m[i] = cycles * search.wavelength_m[i] if member in (i, search.count) else 0
-        return search.cost(self.jump_m)
+            halves: int = floor(2 * self.jump_m[i] / search.wavelength_m[i] + 0.5)
+            if trial >= 0:
+                halves = trial % 2 * 2 - 1 if trial // 2 in (i, search.count) else 0
+            self.jump_m[i] = halves * search.wavelength_m[i] / 2
+            odd |= halves & 1
+        return search.cost(self.jump_m) if odd else HUGE
+
+    def _estimate(self) -> None:
+        """Set `jump_m` to the jumps that leave nothing in the phases of this epoch."""
+        search, phase = self.search, self.search.phase
+        split_m = phase.innovation[1] if search.leaders == 2 else 0.0
+        self.jump_m[0] = reference_m = phase.innovation[0] - phase.on_partner[0] * split_m
+        for i in range(1, search.count):
+            self.jump_m[i] = phase.residual(i, 0, reference_m, reference_m + split_m)
 
     def _locate_outlier(self) -> bool:
-        """Work out how far each member is off. Return False if none is by much."""
+        """Work out which members are off. Return False if none is by much."""
         search, phase, jump_m = self.search, self.search.phase, self.jump_m
-        split_m = phase.innovation[1] if search.leaders == 2 else 0.0
-        jump_m[0] = reference_m = phase.innovation[0] - phase.on_partner[0] * split_m
-        largest_m = abs(reference_m)
-        for i in range(1, search.count):
-            jump_m[i] = phase.residual(i, 0, reference_m, reference_m + split_m)
-            largest_m = max(largest_m, abs(jump_m[i]), abs(jump_m[i] - reference_m))
+        self._estimate()
+        largest_m = 0.0
+        for i in range(search.count):
+            largest_m = max(largest_m, abs(jump_m[i]), abs(jump_m[i] - jump_m[0]))
         for i in range(search.count):
             noise_m = 3 * sqrt((phase.variance[0] or HUGE) + (phase.variance[i] if i else 0))
             self.affected[i] = abs(jump_m[i]) > noise_m or 2 * noise_m > largest_m

@@ -21,6 +21,7 @@ _QUORUM = const(3)  # the fewest satellites whose median outvotes a slip
 _FLOOR = const(1.6e-5)  # (4 mm)**2: no range is predicted better than this for long
 _FIRST_GUESS = const(1.6e-3)  # (4 cm)**2
 _YOUTH = const(4)  # a variance from n epochs is widened by 1 + _YOUTH / n**2
+_PROOF = const(2)  # good predictions that prove a fit
 _RECENTRE_EPOCHS = const(16)
 _STEADY = const(0)
 _AGILE = const(1)
@@ -137,6 +138,10 @@ class Geometry:
         self.variance[sat] = variance
         self.used[sat] = used
         return innovation * innovation / variance if variance else 0
+
+    def unproven(self, sat: int) -> bool:
+        """Does the measured epoch rest on a fit so young that an unseen slip may be part of it?"""
+        return self.used[sat] != _DOPPLER and 0 < self.age[sat] - self.steady.degree <= _PROOF
 
     def iono_free(self, sat: int) -> bool:
         """Does the steady fit follow the ionosphere-free phase?"""

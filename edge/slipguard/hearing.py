@@ -20,7 +20,10 @@ from .states import (
 )
 from .verdicts import Verdicts
 
-_DISTURBED_EPOCHS = const(3)  # in a row with jumps of unknown size; two may be bad luck
+# Trouble adds up over epochs in a row. Three jumps of unknown size mean a disturbed signal, and so
+# do nine of known size: those are more likely a prediction gone astray.
+_UNSIZED_TROUBLE = const(3)
+_DISTURBED_TROUBLE = const(9)
 # A reflection that changes the C/N0 by 1 dB turns the phase by about 2 mm.
 _FADE_M2_PER_DB2 = const(4e-6)
 _CALM_DB2 = const(8)  # what C/N0 in whole dB does without any fading
@@ -28,7 +31,7 @@ _DEEP_DB2 = const(100)  # no reflection turns the phase by more than a quarter c
 
 
 class Hearing:
-    troubled: Int8s  # by sat: epochs in a row with a jump of unknown size
+    troubled: Int8s  # by sat
     arcs: Arcs
     _verdicts: Verdicts
     search: Search
@@ -46,12 +49,12 @@ class Hearing:
     def judge(self, sat: int, lookahead: bool) -> None:
         arcs, search, decision, verdicts = self.arcs, self.search, self._decision, self._verdicts
         self._gather(sat, lookahead)
-        kind = decision.decide()
+        kind = decision.decide(arcs.geometry.unproven(sat))
         verdicts.score[sat] = decision.score
         sized = self._main_bands_are_certain()
-        unsized = kind != 0 and not (kind == SLIP and sized)
-        self.troubled[sat] = min(self.troubled[sat] + 1, _DISTURBED_EPOCHS) if unsized else 0
-        disturbed = self.troubled[sat] == _DISTURBED_EPOCHS
+        trouble = self.troubled[sat] + (1 if kind == SLIP and sized else _UNSIZED_TROUBLE)
+        self.troubled[sat] = min(trouble, _DISTURBED_TROUBLE) if kind else 0
+        disturbed = self.troubled[sat] == _DISTURBED_TROUBLE
         for i in range(search.count):
             slot = self._members[i]
             if not search.free[i] and (decision.affected[i] or disturbed):
@@ -60,7 +63,7 @@ class Hearing:
                 continue
             if sized and decision.certain[i] and not disturbed:
                 verdicts.size(slot, search.cycles[i])
-        if disturbed or (search.free[0] and not decision.certain[0]):
+        if disturbed or decision.astray or (search.free[0] and not decision.certain[0]):
             arcs.start(sat)
         else:
             self._repair(sat, kind == OUTLIER)
