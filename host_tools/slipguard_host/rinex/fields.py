@@ -4,17 +4,16 @@ Each value takes 16 columns: the number in 14, the loss-of-lock indicator, the s
 """
 
 from collections.abc import Callable
-from typing import Final
 
-FIELD_WIDTH: Final = 16
-VALUE_WIDTH: Final = 14
-SLIP_BIT: Final = 1
-_LLI_BITS: Final = 3  # slip possible, half cycle unresolved
-_BLANK: Final = 32
+FIELD_WIDTH = 16
+VALUE_WIDTH = 14
+SLIP_BIT = 1
+_LLI_BITS = 3  # slip possible, half cycle unresolved
+_BLANK = 32
 
 # Line ends become blanks. What cannot be part of a number becomes a letter that float() refuses
 # and that has no loss-of-lock bit, so that "nan" and "1e999" never get through.
-_NUMERIC: Final = bytes(
+_NUMERIC = bytes(
     _BLANK if byte in b"\r\n" else byte if byte in b" +-.0123456789" else ord("x")
     for byte in range(256)
 )
@@ -25,13 +24,23 @@ Observe = Callable[[str, str, float, float, float, float, int, int | None], None
 class Column:
     """Where one value starts in a satellite's record, and the factor that it is stored with."""
 
+    start: int
+    factor: float
+
     def __init__(self, start: int, factor: int = 1) -> None:
-        self.start: int = start
-        self.factor: float = float(factor)
+        self.start = start
+        self.factor = float(factor)
 
 
 class Signal:
     """The columns of one signal. Version 2 offers two ranges, of which either may be blank."""
+
+    code: str
+    phase: Column
+    range: Column | None
+    spare_range: Column | None
+    doppler: Column | None
+    cn0: Column | None
 
     def __init__(
         self,
@@ -42,12 +51,12 @@ class Signal:
         doppler: Column | None,
         cn0: Column | None,
     ) -> None:
-        self.code: str = code
-        self.phase: Column = phase
-        self.range: Column | None = range_
-        self.spare_range: Column | None = spare_range
-        self.doppler: Column | None = doppler
-        self.cn0: Column | None = cn0
+        self.code = code
+        self.phase = phase
+        self.range = range_
+        self.spare_range = spare_range
+        self.doppler = doppler
+        self.cn0 = cn0
 
 
 def numeric(record: bytes) -> bytes:

@@ -1,0 +1,132 @@
+"""The figures of docs/performance.md: `replay` beside its peers, all timed as whole processes.
+
+    make bench
+
+It needs a compiled install, and RTKLIB's convbin. It uses the real logs in ../shared, if any.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from slipguard_host.simulator import Simulator, encode, make_sky
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+ROUNDS = 5
+HALF_AN_HOUR = 1800
+
+SLIPGUARD = [sys.executable, "-m", "slipguard_host"]
+SOURCES = os.pathsep.join(str(ROOT / part) for part in ("edge", "firmware_bridge", "host_tools"))
+PURE = ["env", f"PYTHONPATH={SOURCES}", *SLIPGUARD]
+PYUBX2 = (
+    "import sys, pyubx2\nfor _ in pyubx2.UBXReader(open(sys.argv[1], 'rb'), quitonerror=0): pass"
+)
+GEORINEX = "import sys, georinex; georinex.load(sys.argv[1])"
+# A process inherits its parent's peak memory, so a small one starts the command and reports on it.
+LAUNCHER = """
+import os, sys, time
+mute = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=mute), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024)
+sys.exit(status != 0)
+"""  # noqa: E501
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def measure(commands: dict[str, list[str]], rounds: int = ROUNDS) -> dict[str, Cost]:
+    """Run the commands in turn, so that a drifting machine treats all alike; take medians."""
+    runs: dict[str, list[list[float]]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            output = subprocess.check_output([sys.executable, "-S", "-c", LAUNCHER, *command])
+            runs[name].append([float(word) for word in output.split()])
+    return {name: Cost(*map(median, zip(*each, strict=True))) for name, each in runs.items()}
+
+
+def compare(title: str, commands: dict[str, list[str]], rounds: int = ROUNDS) -> None:
+    """Print each command's cost, and its speed over that of the first."""
+    costs = measure(commands, rounds)
+    peer_s = next(iter(costs.values())).seconds
+    print(f"\n{title}")
+    for name, cost in costs.items():
+        figures = f"{cost.seconds:7.2f} s {peer_s / cost.seconds:6.1f} x {cost.megabytes:7.1f} MB"
+        print(f"  {name:28}{figures}", flush=True)
+
+
+def simulate(path: Path, epochs: int) -> str:
+    """Write a log like an F9P's: 28 satellites, 42 signals, and a slip every minute."""
+    with path.open("wb") as file:
+        file.writelines(map(encode, Simulator(make_sky(28, lone=14), slip_every=60).epochs(epochs)))
+    return str(path)
+
+
+def against_pyubx2(title: str, log: str) -> None:
+    compare(
+        title,
+        {
+            "pyubx2, decoding only": [sys.executable, "-c", PYUBX2, log],
+            "pure Python, paper": [*PURE, "replay", log, "--method", "paper"],
+            "pure Python, adaptive": [*PURE, "replay", log],
+            "compiled, adaptive": [*SLIPGUARD, "replay", log],
+        },
+        rounds=3,
+    )
+
+
+def rinex_day(folder: Path, packed: Path) -> None:
+    import hatanaka
+
+    day = str(folder / "day.rnx")
+    Path(day).write_bytes(hatanaka.decompress(packed))
+    commands = {
+        "convbin": ["convbin", "-r", "rinex", "-o", str(folder / "out.obs"), day],
+        "compiled, adaptive": [*SLIPGUARD, "replay", day],
+        "pure Python, adaptive": [*PURE, "replay", day],
+        "georinex, loading only": [sys.executable, "-c", GEORINEX, day],
+    }
+    compare(f"A day of RINEX at 30 s ({packed.name[:4]}), one round", commands, rounds=1)
+
+
+def main() -> None:
+    if b"compiled" not in subprocess.check_output([*SLIPGUARD, "--version"]):
+        sys.exit("This times the compiled core, but the install is pure Python. Run: make bench")
+    if not shutil.which("convbin"):
+        sys.exit("This needs RTKLIB's convbin. On Debian: apt-get install rtklib")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        tiny = simulate(folder / "tiny.ubx", 2)
+        short = simulate(folder / "short.ubx", HALF_AN_HOUR)
+        long = simulate(folder / "long.ubx", 10 * HALF_AN_HOUR)
+        bare = [sys.executable, "-c", ""]
+        compare("Start-up", {"Python alone": bare, "replay": [*SLIPGUARD, "replay", tiny]})
+        convbin = ["convbin", "-r", "ubx", "-o", str(folder / "out.obs"), long]
+        replay = [*SLIPGUARD, "replay", long]
+        compare("Five hours at 1 Hz, simulated", {"convbin": convbin, "compiled, adaptive": replay})
+        for core, program in (("compiled", SLIPGUARD), ("pure Python", PURE)):
+            lengths = {"5 hours": long, "30 minutes": short}
+            commands = {length: [*program, "replay", log] for length, log in lengths.items()}
+            compare(f"Ten times the length, {core}", commands, rounds=3)
+        jobs = {f"--jobs {n}": [*replay, long, long, long, "--jobs", str(n)] for n in (1, 2)}
+        compare("Four such logs", jobs, rounds=3)
+        if not DATA.is_dir():
+            against_pyubx2("30 minutes at 1 Hz, simulated", short)
+            return
+        for log in ("f9p-static-1hz.ubx", "x20p-walk-4hz.ubx"):
+            against_pyubx2(log, str(DATA / "ubx" / log))
+        rinex_day(folder, next(DATA.glob("rinex/AJAC*")))
+
+
+if __name__ == "__main__":
+    main()

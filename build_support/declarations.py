@@ -1,0 +1,119 @@
+"""Derive Cython's declarations (.pxd) from the annotations of unchanged Python modules.
+
+The types stand once, in the source, where mypy checks them. `int` becomes a 64-bit integer,
+`float` a double, a column of compat.py a typed view, and a compiled class a C struct. Anything
+else stays a Python object.
+"""
+
+import ast
+import importlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+_C_TYPES = {
+    "int": "long long",
+    "float": "double",
+    "bool": "bint",
+    "Floats": "float[::1]",
+    "Int8s": "signed char[::1]",
+    "Int16s": "short[::1]",
+    "Int32s": "int[::1]",
+    "Int64s": "long long[::1]",
+    "bytes": "bytes",
+    "bytearray": "bytearray",
+}
+_CLOSURES = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom)
+
+
+class Declarations:
+    """The declarations of `sources`, which maps each compiled module's name to its file."""
+
+    def __init__(self, sources: dict[str, Path]) -> None:
+        self._trees = {name: ast.parse(path.read_text("utf-8")) for name, path in sources.items()}
+        self._types = dict(_C_TYPES)
+        for tree in self._trees.values():
+            self._types |= {n.name: n.name for n in tree.body if isinstance(n, ast.ClassDef)}
+
+    def pxd(self, module: str) -> str:
+        tree = self._trees[module]
+        lines = ["cimport cython", *self._imports(module), *self._constants(module)]
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef):
+                lines += self._class(node)
+            elif isinstance(node, ast.FunctionDef):
+                lines += self._function(node)
+        return "\n".join(lines) + "\n"
+
+    def _imports(self, module: str) -> Iterator[str]:
+        """Reach the classes and functions of other compiled modules at the level of C."""
+        for node in self._trees[module].body:
+            if isinstance(node, ast.ImportFrom):
+                parent = module.split(".")[: -node.level] if node.level else []
+                origin = ".".join([*parent, node.module or ""])
+                wanted = {alias.name for alias in node.names}
+                for item in self._trees[origin].body if origin in self._trees else ():
+                    if isinstance(item, ast.ClassDef) and item.name in wanted:
+                        yield f"from {origin} cimport {item.name}"
+
+    def _constants(self, module: str) -> Iterator[str]:
+        """Make C variables of the private and the imported numbers; Python sees neither."""
+        imported = {
+            alias.name
+            for node in self._trees[module].body
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for name, value in vars(importlib.import_module(module)).items():
+            if type(value) in (int, float) and (name in imported or name.startswith("_")):
+                yield f"cdef {_C_TYPES[type(value).__name__]} {name}"
+
+    def _class(self, node: ast.ClassDef) -> Iterator[str]:
+        bases = f"({ast.unparse(node.bases[0])})" if node.bases else ""
+        yield f"cdef class {node.name}{bases}:"
+        for item in node.body:
+            if isinstance(item, ast.AnnAssign):
+                yield f"    cdef public {self._type(item.annotation)} {ast.unparse(item.target)}"
+            elif isinstance(item, ast.FunctionDef):
+                yield from ("    " + line for line in self._function(item))
+
+    def _function(self, node: ast.FunctionDef) -> Iterator[str]:
+        arguments = node.args
+        if node.name.startswith("__") or node.decorator_list:
+            return
+        if arguments.vararg or arguments.kwarg or arguments.kwonlyargs:
+            return
+        if any(isinstance(inner, _CLOSURES) for inner in ast.walk(node)):
+            return
+        typed_locals = [
+            f"{inner.target.id}={self._type(inner.annotation).replace('long long', 'longlong')}"
+            for inner in ast.walk(node)
+            if isinstance(inner, ast.AnnAssign) and isinstance(inner.target, ast.Name)
+        ]
+        if typed_locals:
+            yield f"@cython.locals({', '.join(map(_pure_mode_spelling, typed_locals))})"
+        required = len(arguments.args) - len(arguments.defaults)
+        parameters = [
+            (f"{self._type(argument.annotation)} " if argument.annotation else "")
+            + argument.arg
+            + ("" if at < required else "=*")
+            for at, argument in enumerate(arguments.args)
+        ]
+        kind = "cdef" if node.name.startswith("_") else "cpdef"
+        yield f"{kind} {self._type(node.returns)} {node.name}({', '.join(parameters)})"
+
+    def _type(self, annotation: ast.expr | None) -> str:
+        name = ast.unparse(annotation) if annotation else ""
+        optional_class = name.removesuffix(" | None")
+        return self._types.get(name if optional_class in _C_TYPES else optional_class, "object")
+
+
+def _pure_mode_spelling(declaration: str) -> str:
+    name, c_type = declaration.split("=")
+    return f"{name}=cython.{c_type}" if c_type in ("longlong", "double", "bint") else declaration
+
+
+def widen_arithmetic(c_source: str) -> str:
+    """Make Cython's C compute with doubles on the values of a 32-bit column, as Python does."""
+    c_source = c_source.replace("(*((float *) ( /* dim=0 */", "((double)*((float *) ( /* dim=0 */")
+    return re.sub(r"^( +)float (__pyx_[tv]_\w+;)", r"\1double \2", c_source, flags=re.MULTILINE)

@@ -1,0 +1,33 @@
+"""The compiled core gives the very events of the pure one."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from slipguard.options import METHODS
+from tests.scenes import eventful_log
+from tests.support import ROOT, program, shared, slipguard
+
+
+def test_compiled_and_pure_give_the_same_events(tmp_path):
+    program("gcc")
+    build = [sys.executable, "setup.py", "egg_info", "-e", tmp_path, "build", "-b", tmp_path]
+    built = subprocess.run([*build, "--build-lib", tmp_path / "lib"], cwd=ROOT, capture_output=True)
+    compiled = {"env": {**os.environ, "PYTHONPATH": str(tmp_path / "lib")}, "cwd": tmp_path}
+    assert "compiled core" in slipguard("--version", **compiled).stdout, built.stdout + built.stderr
+    if "pure Python" not in slipguard("--version").stdout:
+        pytest.skip("needs an editable install, which is pure Python")
+
+    def assert_same(*args):
+        pure = slipguard("replay", "--format", "jsonl", *args).stdout
+        assert pure
+        assert slipguard("replay", "--format", "jsonl", *args, **compiled).stdout == pure
+
+    for interval_s in (0.2, 30):
+        (tmp_path / "log.ubx").write_bytes(eventful_log(interval_s=interval_s))
+        for method in METHODS:
+            assert_same(tmp_path / "log.ubx", "--method", method)
+    assert_same(shared("data/ubx/x20p-walk-4hz.ubx"))
+    assert_same(shared("data/rinex/delf0010.21o"))
