@@ -4,16 +4,14 @@ python -m benchmarks.report [--hours 24]
 """
 
 import argparse
-import os
 import shutil
-import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
+from benchmarks.speed import SLIPGUARD, compare
 from slipguard_host.simulator import Simulator, encode, make_sky
 from tests.browser import chromium, click, open_report
-from tests.support import SLIPGUARD
 
 SKY = make_sky(90)  # about 30 in view
 # On this noise `paper` raises a flood of false alarms, which is a report's worst case.
@@ -27,16 +25,6 @@ CLICKS = {
 }
 
 
-def run(*args):
-    """Return the seconds and the peak megabytes of one run of the program."""
-    start = perf_counter()
-    process = subprocess.Popen([*SLIPGUARD, *args], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"slipguard {args[0]} failed")
-    return f"{perf_counter() - start:.0f} s, {usage.ru_maxrss / 1000:.0f} MB of memory"
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--hours", type=float, default=24)
@@ -47,9 +35,12 @@ def main():
         with log.open("wb") as file:
             file.writelines(map(encode, receiver.epochs(epochs)))
         for method in METHODS:
-            print(f"{method}, {epochs:,} epochs, {log.stat().st_size / 1e6:.0f} MB of UBX")
-            print("  replay:", run("replay", log, "--method", method))
-            print("  report:", run("report", log, "--method", method, "-o", path))
+            arguments = [str(log), "--method", method]
+            commands = {
+                "replay": [*SLIPGUARD, "replay", *arguments],
+                "report": [*SLIPGUARD, "report", *arguments, "-o", str(path)],
+            }
+            compare(f"{epochs:,} epochs, {method}", commands, rounds=1)
             print(f"  page: {path.stat().st_size / 1e6:.1f} MB")
             with chromium(shutil.which("chromium")) as browser:
                 start = perf_counter()

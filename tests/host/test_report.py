@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from slipguard_bridge.errors import UserError
-from slipguard_host.report import survey
+from slipguard_host.report import page, survey
 from slipguard_host.report.reading import survey_log
 from slipguard_host.report.summary import summarise
 from slipguard_host.report.traces import REACH, Traces
@@ -119,6 +119,16 @@ def test_unusable_input_gets_a_message_and_no_page(tmp_path, content, flags, sta
     run = slipguard("report", tmp_path / "log", "-o", tmp_path / "page.html", *flags)
     assert (run.returncode, words in run.stderr) == (status, True), run.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["log"]
+
+
+def test_curves_give_way_until_the_page_fits_its_limit(tmp_path, monkeypatch):
+    (tmp_path / "log").write_bytes(Simulator().log(1000))
+    found = survey_log(str(tmp_path / "log"), method="paper")
+    whole = len(page.render(found, summarise(found), "log"))
+    monkeypatch.setattr(page, "MAX_PACKED_BYTES", 0)
+    monkeypatch.setattr(page, "_LEAST_BUDGET", 3000)
+    # Three quarters of the 12,000 samples must go, and each takes more than a byte.
+    assert len(page.render(found, summarise(found), "log")) < whole - 9000
 
 
 def thinned(epochs, events, budget, peaks=()):

@@ -21,6 +21,9 @@ from .summary import Summary
 from .survey import Survey
 from .traces import Trace
 
+MAX_PACKED_BYTES = 9_500_000  # keeps the page under 10 MB, which mail servers accept
+
+_LEAST_BUDGET = 100_000  # samples; with so few, it is the events that fill the page
 _ASSETS = files(__package__) / "assets"
 _SCRIPTS = ("log.js", "plots.js", "timeline.js", "detail.js", "table.js", "main.js")
 _MILLI = 1000  # D, dD and the score travel in whole thousandths, as in events
@@ -28,12 +31,7 @@ _DECI = 10  # C/N0 in tenths
 
 
 def render(survey: Survey, summary: Summary, title: str) -> str:
-    plotly = files("plotly") / "package_data" / "plotly.min.js"
-    survey.traces.thin()
-    packed = {"plotly": _pack(plotly.read_bytes()), "log": _pack_json(_log(survey))}
-    for number, sat in enumerate(survey.satellites):
-        trace = survey.traces.by_satellite[sat]
-        packed[f"trace-{number}"] = _pack_json(_samples(trace, survey.traces.bin_epochs))
+    packed = _pack_all(survey)
     numbers = {sat: number for number, sat in enumerate(survey.satellites)}
     return Template(_asset("page.html")).substitute(
         title=_text(title),
@@ -57,6 +55,21 @@ def render(survey: Survey, summary: Summary, title: str) -> str:
             for name, text in packed.items()
         ),
     )
+
+
+def _pack_all(survey: Survey) -> dict[str, str]:
+    """Pack the library and the data. If they are too large, thin the curves further."""
+    plotly = _pack((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
+    traces = survey.traces
+    while True:
+        traces.thin()
+        packed = {"plotly": plotly, "log": _pack_json(_log(survey))}
+        for number, sat in enumerate(survey.satellites):
+            samples = _samples(traces.by_satellite[sat], traces.bin_epochs)
+            packed[f"trace-{number}"] = _pack_json(samples)
+        if sum(map(len, packed.values())) <= MAX_PACKED_BYTES or traces.budget < _LEAST_BUDGET:
+            return packed
+        traces.budget //= 2
 
 
 def _log(survey: Survey) -> dict[str, object]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from slipguard.status import Satellite
 
-SAMPLE_BUDGET = 900_000  # at most about 5 MB of the page; holds eight hours at 1 Hz unthinned
+SAMPLE_BUDGET = 900_000  # 3 to 7 bytes of the page each; holds eight hours at 1 Hz unthinned
 EVENT_SHARE = 2 / 3  # of the budget; the rest keeps the quiet stretches recognisable
 REACH = 30  # samples kept on either side of an event: more than the detector's memory of noise
 
@@ -77,11 +77,11 @@ class Traces:
         self.by_satellite: defaultdict[str, Trace] = defaultdict(Trace)
         self.bin_epochs = 1
         self.reach = REACH
-        self._budget = budget
+        self.budget = budget
         self._added = 0
 
     def add(self, epoch: int, time_ms: int, satellites: list[Satellite]) -> None:
-        if self._added > self._budget // 2:
+        if self._added > self.budget // 2:
             self.thin()
         for satellite in satellites:
             self.by_satellite[satellite.sat].append(epoch, time_ms, satellite)
@@ -91,14 +91,14 @@ class Traces:
         """Come back within the budget, unless the events' own samples exceed it."""
         self._added = 0
         traces = [trace for trace in self.by_satellite.values() if trace.epochs]
-        if self.bin_epochs == 1 and sum(len(trace.epochs) for trace in traces) <= self._budget:
+        if self.bin_epochs == 1 and sum(len(trace.epochs) for trace in traces) <= self.budget:
             return
-        for_events = int(EVENT_SHARE * self._budget)
+        for_events = int(EVENT_SHARE * self.budget)
         near = [trace.near_events(self.reach) for trace in traces]
         while _count(near) > for_events and self.reach:
             self.reach //= 2
             near = [trace.near_events(self.reach) for trace in traces]
-        room = self._budget - min(_count(near), for_events)
+        room = self.budget - min(_count(near), for_events)
         last_epoch = max(trace.epochs[-1] for trace in traces)
         extremes = [trace.extremes(self.bin_epochs) for trace in traces]
         while _count(extremes) > room and self.bin_epochs <= last_epoch:

@@ -75,10 +75,6 @@ function eventMarkers(points, [from, to], rowOf) {
         color,
         symbol: mine.map(([{ hollow }]) => (hollow ? `${symbol}-open` : symbol)),
         size,
-        line: {
-          color: themeColour("card"),
-          width: mine.map(([{ hollow }]) => (hollow ? 1.5 : 0.5)),
-        },
       },
     };
   });
