@@ -14,7 +14,7 @@ from setuptools.command.build_ext import build_ext
 
 ROOTS = {"slipguard": Path("edge"), "slipguard_host": Path("host_tools")}
 # These are not hot, and callers may subclass and extend SlipGuard and Event.
-PLAIN = {"__init__", "compat", "events", "guard", "link", "options", "states"}
+PLAIN = {"__init__", "compat", "events", "frames", "guard", "link", "options", "states"}
 COMPILED = [
     *(f"slipguard.{p.stem}" for p in Path("edge/slipguard").glob("*.py") if p.stem not in PLAIN),
     "slipguard_host.rinex.fields",

@@ -6,7 +6,7 @@ from .compat import Floats, Int8s, const, floats, ints
 from .search import CERTAIN, HUGE, Search
 from .states import HALF_CYCLE, MAX_SIGNALS, OUTLIER, SLIP
 
-# Costs, on the scale of terms.py, that an explanation bears for being rare.
+# Costs, on the scale of search.py, that an explanation bears for being rare.
 _HALF_CYCLE = const(8)  # unreported half cycles are some fifty times rarer than whole ones
 _OUTLIER = const(9)  # well below a second slip, or an outlier of whole cycles would pass for two
 _MISFIT = const(20)  # squared sigmas left in a phase, from which its jump was no whole number
@@ -18,7 +18,7 @@ class Decision:
     """The results are columns by member, as in the search."""
 
     score: float  # by how much the verdict beats "nothing happened"
-    astray: bool  # a young fit failed twice running: there was a slip, now or a little earlier
+    astray: bool  # a young filter failed twice running: there was a slip, now or a little earlier
     jump_m: Floats  # the best estimate, whatever the verdict
     affected: Int8s  # the member moved, or may have
     certain: Int8s  # `search.cycles` holds its jump
@@ -36,7 +36,7 @@ class Decision:
     def decide(self, unproven: bool) -> int:
         """Return SLIP, HALF_CYCLE or OUTLIER for the members that are not free, or 0.
 
-        `unproven` says that the range's fit is so young that it may hold a slip itself.
+        `unproven` says that a filter is so young that it may hold a slip itself.
         """
         search = self.search
         any_free = self.astray = False
@@ -77,7 +77,8 @@ class Decision:
         self.score = search.null - search.best
         self.astray = unproven and search.surprised and self.score >= self.min_score
         slipped = self.astray or self.score >= wariness * self.min_score
-        trusted = not self.astray
+        confirmed = search.phase.variance_ahead[search.leaders - 1] > 0 and not search.surprised
+        trusted = confirmed or not unproven
         for i in range(search.count):
             if not slipped and search.cycles[i] != search.null_cycles[i]:
                 search.cycles[i] = search.null_cycles[i]

@@ -5,15 +5,14 @@ the whole receiver) and the method. Its events are handed out when the next epoc
 """
 
 from .clock import Clock
-from .compat import Callable, const
+from .compat import Callable, const, unload
 from .events import Event
-from .method import Method
-from .options import DEFAULT_CAPACITY, DEFAULT_METHOD, check, with_defaults
+from .method import Method, Verdicts
+from .options import DEFAULT_CAPACITY, DEFAULT_METHOD
 from .residual import Residuals
 from .signals import GLONASS, UNKNOWN_CHANNEL, satellite_number, signal_number
 from .states import CONTINUED, FLAG_HALF_SHIFT, FLAG_LOCK_LOST, FLAG_UNRESOLVED, NONE
 from .tracks import FORGET_AFTER_S, Tracks
-from .verdicts import Verdicts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,8 +53,10 @@ class Detector:
         capacity: int = DEFAULT_CAPACITY,
         **options: float,
     ) -> None:
-        check("method", method)
-        check("capacity", capacity)
+        from .options import checked
+
+        options = checked(method, capacity, options)
+        unload("options")
         method_class = _load(method)
         self._on_event = on_event
         self._tracks = tracks = Tracks(capacity)
@@ -63,7 +64,7 @@ class Detector:
         self._residuals = Residuals(tracks)
         self._verdicts = Verdicts(tracks, self._residuals)
         self._method = method_class(tracks, self._clock, self._residuals, self._verdicts)
-        self._method.configure(with_defaults(options))
+        self._method.configure(options)
         self.epochs = self.repeated_epochs = 0
         self.week = self.tow_ms = 0
         self._time_us = -1

@@ -12,23 +12,9 @@ MAX_PAYLOAD = 8176  # RAWX with 255 measurements; u-blox sends nothing longer
 
 _HEADER = const(6)
 _OVERHEAD = const(8)
-_SLACK = const(256)  # room beyond one frame, so that each refill of the buffer makes real progress
+_SLACK = const(128)  # room beyond one frame, so that each refill of the buffer makes real progress
 _BLOCK = const(32)
 _LAST_CLASS = const(0x29)  # sync bytes before a higher class are chance, in RTCM say, and no damage
-
-
-def checksum(body: bytes | bytearray | memoryview) -> bytes:
-    """Return the two checksum bytes for a frame's class, id, length and payload."""
-    first = second = 0
-    for byte in body:
-        first += byte
-        second += first
-    return bytes((first & 255, second & 255))
-
-
-def build_frame(cls: int, id: int, payload: bytes | bytearray) -> bytes:
-    body = bytes((cls, id, len(payload) & 255, len(payload) >> 8)) + payload
-    return SYNC + body + checksum(body)
 
 
 class Framer:

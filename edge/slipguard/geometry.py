@@ -7,10 +7,10 @@ This is the evidence that needs no second band. Three predictors compete for eac
     Doppler  the mean of two, at short intervals
 """
 
+from .clock import Sample
 from .compat import Floats, Int8s, const, floats, ints
 from .filters import MATURE, Polynomial, learn_variance
-from .median import Sample
-from .terms import Terms
+from .search import Terms
 
 _SHORT_INTERVAL_S = const(2.5)  # up to here a range rate is a line over a filter's memory
 _CUBIC_SPAN_S = const(480)  # and over this time it is a cubic, to a centimetre
@@ -21,7 +21,6 @@ _QUORUM = const(3)  # the fewest satellites whose median outvotes a slip
 _FLOOR = const(1.6e-5)  # (4 mm)**2: no range is predicted better than this for long
 _FIRST_GUESS = const(1.6e-3)  # (4 cm)**2
 _YOUTH = const(4)  # a variance from n epochs is widened by 1 + _YOUTH / n**2
-_PROOF = const(2)  # good predictions that prove a fit
 _RECENTRE_EPOCHS = const(16)
 _STEADY = const(0)
 _AGILE = const(1)
@@ -139,9 +138,9 @@ class Geometry:
         self.used[sat] = used
         return innovation * innovation / variance if variance else 0
 
-    def unproven(self, sat: int) -> bool:
-        """Does the measured epoch rest on a fit so young that an unseen slip may be part of it?"""
-        return self.used[sat] != _DOPPLER and 0 < self.age[sat] - self.steady.degree <= _PROOF
+    def predictions(self, sat: int) -> int:
+        """Count the predictions of the fit that the measured epoch rests on, this one included."""
+        return 0 if self.used[sat] == _DOPPLER else self.age[sat] - self.steady.degree
 
     def iono_free(self, sat: int) -> bool:
         """Does the steady fit follow the ionosphere-free phase?"""

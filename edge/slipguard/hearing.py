@@ -7,6 +7,7 @@ from .arcs import Arcs
 from .combinations import CODE_ECHO
 from .compat import Int8s, Int16s, Int64s, const, ints
 from .decision import Decision
+from .method import Verdicts
 from .search import Search
 from .states import (
     CONTINUED,
@@ -18,12 +19,12 @@ from .states import (
     STARTING,
     STEPPING,
 )
-from .verdicts import Verdicts
 
 # Trouble adds up over epochs in a row. Three jumps of unknown size mean a disturbed signal, and so
 # do nine of known size: those are more likely a prediction gone astray.
 _UNSIZED_TROUBLE = const(3)
 _DISTURBED_TROUBLE = const(9)
+_PROOF = const(2)  # good predictions that prove a filter
 # A reflection that changes the C/N0 by 1 dB turns the phase by about 2 mm.
 _FADE_M2_PER_DB2 = const(4e-6)
 _CALM_DB2 = const(8)  # what C/N0 in whole dB does without any fading
@@ -49,7 +50,7 @@ class Hearing:
     def judge(self, sat: int, lookahead: bool) -> None:
         arcs, search, decision, verdicts = self.arcs, self.search, self._decision, self._verdicts
         self._gather(sat, lookahead)
-        kind = decision.decide(arcs.geometry.unproven(sat))
+        kind = decision.decide(self._unproven(sat))
         verdicts.score[sat] = decision.score
         sized = self._main_bands_are_certain()
         trouble = self.troubled[sat] + (1 if kind == SLIP and sized else _UNSIZED_TROUBLE)
@@ -67,6 +68,13 @@ class Hearing:
             arcs.start(sat)
         else:
             self._repair(sat, kind == OUTLIER)
+
+    def _unproven(self, sat: int) -> bool:
+        """Does the evidence rest on a filter so young that an unseen slip may be part of it?"""
+        for i in range(1, self.search.count):
+            if 0 < self.arcs.combinations.age[self._members[i]] <= _PROOF:
+                return True
+        return 0 < self.arcs.geometry.predictions(sat) <= _PROOF
 
     def _main_bands_are_certain(self) -> bool:
         """An engine uses the two main bands together, so it gets the sizes of both or neither."""

@@ -38,8 +38,10 @@ def check(name: str, value: object) -> None:
     raise ValueError(f"{name} must be a {kind} from {least:g} to {most:g}, not {value!r}")
 
 
-def with_defaults(given: dict[str, float]) -> dict[str, float]:
-    """Check the given options and fill in the rest."""
+def checked(method: str, capacity: int, given: dict[str, float]) -> dict[str, float]:
+    """Check a detector's arguments, and return its options with the defaults filled in."""
+    check("method", method)
+    check("capacity", capacity)
     for name, value in given.items():
         check(name, value)
     return {name: given.get(name, limits[0]) for name, limits in OPTIONS.items()}

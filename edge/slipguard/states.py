@@ -13,6 +13,8 @@ Each epoch, a tracked signal is in one of these states; the first row that appli
 A method's verdict on a signal is one of the three breaks, or SLIP, OUTLIER or DISTURBED.
 """
 
+from .compat import SMALL_HEAP
+
 ABSENT = 0
 NEW = 1
 CONTINUED = 2
@@ -42,5 +44,5 @@ COASTING = 2  # absent, but followed by prediction
 STEPPING = 3
 BRIDGING = 4  # after a short break, so its step holds an unknown number of whole cycles
 
-MAX_SIGNALS = 16  # of one satellite; twice what the richest logs hold
+MAX_SIGNALS = 8 if SMALL_HEAP else 16  # of one satellite; a u-blox has up to 4, RINEX up to 8
 NONE = -1  # no slot

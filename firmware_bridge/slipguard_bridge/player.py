@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple, Protocol
 
+from slipguard.events import WEEK_MS
 from slipguard.framer import Framer
 from slipguard.rawx import is_rawx
 
@@ -18,7 +19,6 @@ from .rawx_names import time_tag
 PTY = "pty"
 MAX_LEAD_IN_BYTES = 16 << 20  # before the first RAWX: hours of NMEA
 
-_WEEK_MS = 604_800_000
 _LONGEST_PAUSE_MS = 61_000  # just over the slowest rate; anything longer is a hole in the log
 _MAX_LAG_S = 1.0  # after a longer wait for the reader, go on from there rather than rush
 _MAX_CLIENTS = 8
@@ -90,7 +90,7 @@ def _split(chunks: Iterable[bytes]) -> Iterator[Piece]:
 
     def on_frame(frame: memoryview, offset: int) -> None:
         if is_rawx(frame) and (tag := time_tag(frame)):
-            starts.append((offset, tag[0] * _WEEK_MS + tag[1]))
+            starts.append((offset, tag[0] * WEEK_MS + tag[1]))
 
     framer = Framer(on_frame)
     held, held_from = bytearray(), 0

@@ -9,7 +9,7 @@ import math
 import struct
 from dataclasses import dataclass
 
-from slipguard.framer import checksum
+from slipguard.frames import checksum
 from slipguard.rawx import (
     CP_VALID,
     FIRST_MEASUREMENT,

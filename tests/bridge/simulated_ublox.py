@@ -12,7 +12,8 @@ import threading
 import tty
 from contextlib import suppress
 
-from slipguard.framer import Framer, build_frame
+from slipguard.framer import Framer
+from slipguard.frames import build_frame
 from slipguard_host.simulator import Simulator
 
 UART1, UART2, USB = 1, 2, 3

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from pyubx2 import UBXReader
 
 from slipguard import Event
-from slipguard.framer import build_frame
+from slipguard.frames import build_frame
 from slipguard.rawx import CP_VALID
 from slipguard_bridge.correction import MAX_HELD_BYTES, UbxCorrector
 from slipguard_bridge.edits import MODES

@@ -12,7 +12,7 @@ from pyubx2 import ERR_RAISE, GET, UBXMessage, UBXReader
 
 from slipguard import Event, SlipGuard, link
 from slipguard.events import EVIDENCE, TYPES
-from slipguard.framer import build_frame
+from slipguard.frames import build_frame
 from slipguard.options import METHODS
 from slipguard_bridge.hostlink import LinkReader
 from tests.bridge.rig import NMEA, events_of, frames_with_slips, ragged

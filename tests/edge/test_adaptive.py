@@ -89,6 +89,13 @@ def test_a_slip_that_a_young_fit_swallows_costs_one_reset_and_no_wrong_size(at, 
     assert (found, cycles) == (20 + at, {"1C": 10}) or (found <= 25 and cycles == ["1C"])
 
 
+def test_a_slip_that_passes_for_the_ionosphere_at_first_spoils_no_later_size():
+    epochs = log(sky={"G05": ["1C", "2L"]}, interval_s=5)
+    shift_phase(epochs[1:], "G05", {"1C": -1})
+    shift_phase(epochs[2:], "G05", {"1C": -60})
+    assert verdicts(epochs)[-1] in [(2, "G05", "slip", c) for c in ({"1C": -60}, ["1C", "2L"])]
+
+
 @pytest.mark.parametrize("interval_s", [1, 30])
 def test_slips_at_neighbouring_epochs_are_sized_one_by_one(interval_s):
     epochs = log(interval_s=interval_s)

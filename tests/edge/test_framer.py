@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyubx2 import UBXMessage
 
-from slipguard.framer import Framer, build_frame
+from slipguard.framer import Framer
+from slipguard.frames import build_frame
 from slipguard_host.simulator import Simulator, encode
 
 RAWX = [encode(epoch) for epoch in Simulator().epochs(3)]

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pyubx2 import UBXReader
 
 from slipguard import SlipGuard
-from slipguard.framer import Framer, build_frame
+from slipguard.framer import Framer
+from slipguard.frames import build_frame
 from slipguard.options import METHODS
 from slipguard.rawx import is_rawx
 from slipguard.signals import satellite_name, signal_name

@@ -13,7 +13,7 @@ import tracemalloc
 
 import pytest
 
-from slipguard.framer import build_frame
+from slipguard.frames import build_frame
 from slipguard.rawx import PR_VALID
 from slipguard_host import progress
 from slipguard_host.logs import replay_log

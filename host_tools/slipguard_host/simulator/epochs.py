@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass, field
 from functools import cache
 
-from slipguard.framer import build_frame
+from slipguard.frames import build_frame
 from slipguard.rawx import CP_VALID, HALF_CYC, MAX_LOCKTIME_MS, PR_VALID
 from slipguard_bridge.rawx_names import SIGNAL_CODES
 
