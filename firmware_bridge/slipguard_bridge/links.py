@@ -12,54 +12,21 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Self
 
 from .addresses import Address, SerialAddress, TcpAddress, find_receiver
 from .errors import UserError
+from .peers import Peer
 from .transports import Channel, SerialPort, connect, listen, tune
 
 QUEUE_BYTES = 2 << 20  # 14 minutes of a busy receiver at 1 Hz
-_MESSAGE_OVERHEAD = 64  # what Python needs to keep a message, so that tiny ones count too
-_READ_BYTES = 16_384
 _RETRY_S = 0.5
 _START_GRACE_S = 2.0  # lets both ends of a TCP link be started together
 _REST_S = 2.0  # a line that never pauses is cut off after this
 _POLL_S = 0.02  # while there is something that select() cannot watch
 
 log = logging.getLogger(__name__)
-
-
-class _Peer:
-    """One connection and what it has yet to take. The oldest whole messages give way first."""
-
-    def __init__(self, channel: Channel) -> None:
-        self.channel = channel
-        self.waiting: deque[bytes] = deque()
-        self.waiting_bytes = 0
-        self.begun = memoryview(b"")
-
-    @property
-    def queued(self) -> int:
-        return self.waiting_bytes + len(self.begun)
-
-    def put(self, message: bytes, limit: int) -> int:
-        """Queue a message, and return how many bytes were dropped to make room."""
-        dropped = 0
-        while self.waiting and self.waiting_bytes + _MESSAGE_OVERHEAD * len(self.waiting) > limit:
-            dropped += len(self._take())
-        self.waiting.append(message)
-        self.waiting_bytes += len(message)
-        return dropped
-
-    def send(self) -> None:
-        """Send until the queue is empty or BlockingIOError is raised."""
-        while self.queued:
-            self.begun = self.begun or memoryview(self._take())
-            self.begun = self.begun[self.channel.send(self.begun) :]
-
-    def _take(self) -> bytes:
-        self.waiting_bytes -= len(self.waiting[0])
-        return self.waiting.popleft()
 
 
 class Link:
@@ -84,8 +51,10 @@ class Link:
         self.greeting: Iterable[bytes] = ()
         self._max_peers = max_peers
         self._queue_bytes = queue_bytes
-        self._peers: list[_Peer] = []
+        self._peers: list[Peer] = []
         self._opened: deque[Channel] = deque()  # handed over by the dialling thread
+        self._spares: deque[Peer] = deque()  # opened beside a silent peer, by `retry`
+        self._retried = False  # since the last byte
         self._closed = threading.Event()
         self._server = None
         if isinstance(address, TcpAddress) and address.listens:
@@ -95,7 +64,7 @@ class Link:
         elif patient:
             self._dial(after_s=0)
         else:
-            self._peers.append(_Peer(self._open_first()))
+            self._peers.append(Peer(self._open_first()))
 
     def __enter__(self) -> Self:
         return self
@@ -118,7 +87,12 @@ class Link:
             wait([self], timeout_s)
         self._admit()
         self._send()
-        return b"".join(self._receive(peer) for peer in list(self._peers))
+        data = b"".join(self._receive(peer) for peer in list(self._peers))
+        while len(self._spares) > (0 if data else 1):
+            self._spares.popleft().channel.close()
+        data = data or self._receive_from_spare()
+        self._retried &= not data
+        return data
 
     def read_rest(self) -> Iterator[bytes]:
         """Yield what has arrived and not been read, for a program that is about to end."""
@@ -139,14 +113,29 @@ class Link:
         while self.queued and (left_s := deadline - time.monotonic()) > 0:
             self.read(left_s)
 
-    def reopen(self) -> None:
-        """Close and open a link that seems dead."""
-        for peer in list(self._peers):
-            self._drop(peer, quietly=True)
+    def retry(self) -> None:
+        """Open a silent link a second time, and go on with the connection that speaks first.
+
+        So no byte is lost if the first was merely idle. A serial port opens twice only if its name
+        now leads to another device; while it stays silent, later calls close it first.
+        """
+
+        def open_spare() -> None:
+            with suppress(UserError):
+                self._spares.append(Peer(self._open()))
+
+        if self._server or not self._peers:
+            return
+        if self._retried and isinstance(self.address, SerialAddress):
+            self._drop(self._peers[0], quietly=True)
+        else:
+            threading.Thread(target=open_spare, daemon=True).start()
+        self._retried = True
 
     def close(self) -> None:
         self._closed.set()
-        for channel in (*(peer.channel for peer in self._peers), *self._opened, self._server):
+        peers = (*self._peers, *self._spares)
+        for channel in (*(peer.channel for peer in peers), *self._opened, self._server):
             if channel:
                 channel.close()
         self._peers.clear()
@@ -188,44 +177,44 @@ class Link:
 
     def _admit(self) -> None:
         if self._server:
-            try:
-                self._opened.append(tune(self._server.accept()[0]))
-            except OSError:
-                return
-            log.info("a client connected to %s", self.name)
+            with suppress(OSError):  # nobody else is waiting
+                for _ in range(self._max_peers):
+                    self._opened.append(tune(self._server.accept()[0]))
+                    log.info("a client connected to %s", self.name)
         while self._opened:
             if len(self._peers) >= self._max_peers:  # dead peers must not lock live ones out
                 self._drop(max(self._peers, key=lambda peer: peer.queued))
-            peer = _Peer(self._opened.popleft())
+            peer = Peer(self._opened.popleft())
             self._peers.append(peer)
             for message in self.greeting:
                 peer.put(message, self._queue_bytes)
 
     def _send(self) -> None:
         for peer in list(self._peers):
-            try:
-                peer.send()
-            except BlockingIOError:
-                pass
-            except OSError:
+            if not peer.send():
                 self._drop(peer)
 
-    def _receive(self, peer: _Peer) -> bytes:
-        try:
-            data = peer.channel.recv(_READ_BYTES)
-        except BlockingIOError:
-            return b""
-        except OSError:
-            data = b""
-        if not data:
+    def _receive(self, peer: Peer) -> bytes:
+        if (data := peer.receive()) is None:
             self._drop(peer)
-        return data
+        return data or b""
 
-    def _drop(self, peer: _Peer, quietly: bool = False) -> None:
+    def _receive_from_spare(self) -> bytes:
+        data = self._spares[0].receive() if self._spares and self._peers else b""
+        if data is None:
+            self._spares.popleft().channel.close()
+        elif data:
+            log.info("opened %s afresh", self.name)
+            self._drop(self._peers[0])
+        return data or b""
+
+    def _drop(self, peer: Peer, quietly: bool = False) -> None:
         self._peers.remove(peer)
         peer.channel.close()
         self.losses += not quietly
-        if not self._server:
+        if self._spares:
+            self._peers.append(self._spares.popleft())
+        elif not self._server:
             if not quietly:
                 log.warning("lost %s", self.name)
             self._dial(0 if quietly else _RETRY_S, quietly)

@@ -66,12 +66,15 @@ class Outputs:
         health.forward_dropped = self._forward_link.dropped if self._forward_link else 0
         self._hosts.send_heartbeat(detector, health)
 
-    def tend(self) -> bytes:
-        """Do what is pending, and return what the forward client has sent for the receiver."""
+    def tend(self) -> None:
+        """Finish what the latest events began."""
         if self.logbook:
             self.logbook.sync()
         if self._shared:
             self._shared.tend()
+
+    def listen(self) -> bytes:
+        """Serve the links, and return what the forward client has sent for the receiver."""
         for link in self._host_links:
             link.read()  # the host link is one-way: what a host sends is discarded
         return self._forward_link.read() if self._forward_link else b""

@@ -68,14 +68,18 @@ class _Service:
 
     def step(self) -> None:
         wait([self._source, *self._outputs.links], _TICK_S)
-        if chunk := self._source.read():
+        chunk = self._source.read()
+        if reply := self._outputs.listen():  # a client that came before the chunk is to get it
+            self._source.write(reply)
+        if chunk:
             self._take(chunk)
         now, detector, watch = time.monotonic(), self._guard.detector, self._watch
-        watch.observe(now, self._source.connected, chunk, detector.epochs, detector.phases)
+        epochs = detector.epochs - detector.repeated_epochs
+        watch.observe(now, self._source.connected, chunk, epochs, detector.phases)
         if watch.fell_silent():
             self._pause()
         if watch.seems_dead():
-            self._source.reopen()
+            self._source.retry()
         if watch.state != self._health.receiver:
             self._health.receiver = watch.state
             self._announce(watch.state)
@@ -84,8 +88,7 @@ class _Service:
             self._heartbeat(now)
             self._report_losses(now)
             notify_systemd("WATCHDOG=1")
-        if reply := self._outputs.tend():
-            self._source.write(reply)
+        self._outputs.tend()
         if 0 < len(chunk) < _TRICKLE_BYTES:
             time.sleep(_GATHER_S)
 

@@ -13,7 +13,8 @@ PAUSE_S = 0.1  # a line this quiet is between two messages
 _PATIENCE_EPOCHS = 2.5  # one lost epoch is no silence
 _MIN_PATIENCE_S = 2.0  # nor is a hiccup of the network or the scheduler
 _MAX_INTERVAL_S = 60.0  # the slowest rate that the detector supports
-_REOPEN_PATIENCES = 4
+# In patiences without a byte. The first retry waits for no more than the epoch that is overdue.
+_FIRST_RETRY, _LATER_RETRIES = 0.7, 4
 _ABSENT_S = 1.0  # reopening a link takes less
 _OVERLOAD_S = 30.0  # an overloaded receiver repeats its complaint more often
 
@@ -23,7 +24,7 @@ class ReceiverWatch:
 
     def __init__(self, now: float) -> None:
         self.state = "waiting"  # one of slipguard.link.RECEIVER_STATES
-        self._now = self._connected_at = self._byte_at = self._opened_at = self._sample_at = now
+        self._now = self._connected_at = self._byte_at = self._retried_at = self._sample_at = now
         self._epoch_at: float | None = None
         self._overload_at = -math.inf
         self._intervals_s: deque[float] = deque(maxlen=2)
@@ -39,14 +40,16 @@ class ReceiverWatch:
         return max(_MIN_PATIENCE_S, _PATIENCE_EPOCHS * interval_s)
 
     def observe(self, now: float, connected: bool, chunk: bytes, epochs: int, phases: int) -> None:
-        """Take in what was read, and the detector's running totals after it."""
+        """Take in what was read, and the running totals of distinct epochs and valid phases."""
         self._now = now
         if connected:
             self._connected_at = now
         if chunk:
             self._note_bytes(chunk)
         if epochs != self._epochs:
-            if self._epoch_at is not None:
+            if epochs > self._epochs + 1:  # several came at once
+                self._intervals_s.append(0.0)
+            elif self._epoch_at is not None:
                 self._intervals_s.append(now - self._epoch_at)
             self._epochs, self._epoch_at, self._held_since = epochs, now, now
         if phases != self._phases:
@@ -74,10 +77,12 @@ class ReceiverWatch:
         return due
 
     def seems_dead(self) -> bool:
-        """Return True each time that a link without a byte is due to be opened afresh."""
-        due = self._now - max(self._byte_at, self._opened_at) > _REOPEN_PATIENCES * self.patience_s
+        """Return True each time that a link without a byte is due to be retried."""
+        prompt = self._intervals_s and self._retried_at <= self._byte_at  # the pace is known
+        wait_s = (_FIRST_RETRY if prompt else _LATER_RETRIES) * self.patience_s
+        due = self._now - max(self._byte_at, self._retried_at) > wait_s
         if due:
-            self._opened_at = self._now
+            self._retried_at = self._now
         return due
 
     def _note_bytes(self, chunk: bytes) -> None:
