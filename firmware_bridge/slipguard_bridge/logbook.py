@@ -104,8 +104,11 @@ class Logbook:
         if self._lock is None and sys.platform != "win32":
             self._lock = _lock(self._folder)
         for newest in list_files(self._folder, EVENT_SUFFIX)[-1:]:
-            _cut_torn_line(newest)
-            self._events.path = newest
+            try:
+                _cut_torn_line(newest)
+                self._events.path = newest
+            except PermissionError:  # left by a run under sudo, say: start a new file
+                self._events.path = None
         self._resumed = True
 
     @contextmanager

@@ -116,6 +116,17 @@ def test_a_read_only_folder_is_reported_at_the_start_and_used_once_it_is_mended(
         assert slip_epochs(logged(folder)) == [1]
 
 
+def test_a_file_that_another_user_left_does_not_stop_the_log():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        folder.chmod(0o777)
+        write(folder, [1])
+        next(folder.iterdir()).chmod(0o444)
+        with unprivileged():
+            write(folder, [2])
+        assert slip_epochs(logged(folder)) == [1, 2]
+
+
 def test_two_services_cannot_share_a_folder(keep, log):
     keep(Logbook(log, LIMIT))
     with pytest.raises(UserError, match="another slipguard logs to"):
