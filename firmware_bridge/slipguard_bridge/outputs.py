@@ -51,6 +51,14 @@ class Outputs:
                 self._hosts.add(link.write)
             link.greeting = self._hosts.recent
 
+    @property
+    def host_dropped(self) -> int:
+        return sum(link.dropped for link in self._host_links)
+
+    @property
+    def forward_dropped(self) -> int:
+        return self._forward_link.dropped if self._forward_link else 0
+
     def event(self, event: Event) -> None:
         if self.logbook:
             self.logbook.write(event)
@@ -62,8 +70,7 @@ class Outputs:
             self.logbook.retry()
             health.log = "failing" if self.logbook.failing else "ok"
             health.log_dropped = self.logbook.dropped
-        health.host_dropped = sum(link.dropped for link in self._host_links)
-        health.forward_dropped = self._forward_link.dropped if self._forward_link else 0
+        health.host_dropped, health.forward_dropped = self.host_dropped, self.forward_dropped
         self._hosts.send_heartbeat(detector, health)
 
     def tend(self) -> None:

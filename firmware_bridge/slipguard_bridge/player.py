@@ -33,7 +33,8 @@ class Piece(NamedTuple):
 
 
 class Outlet(Protocol):
-    name: str
+    @property
+    def name(self) -> str: ...
 
     def send(self, data: bytes) -> None:
         """Send all of it, waiting for a reader if there is none."""

@@ -10,10 +10,11 @@ from slipguard.link import HEARTBEAT_S, Health
 
 from .correction import UbxCorrector
 from .diagnosis import explain
-from .links import Link, wait
+from .links import wait
 from .outputs import Outputs
 from .process import notify_systemd
 from .settings import Settings
+from .source import Source
 from .watch import ReceiverWatch
 
 _TICK_S = 0.1
@@ -29,7 +30,7 @@ def serve(
 ) -> None:
     """Run until `stop()` is true. Only a failure to start raises UserError."""
     with ExitStack() as cleanup:
-        source = cleanup.enter_context(Link(settings.source, patient=settings.wait))
+        source = cleanup.enter_context(Source(settings.source, patient=settings.wait))
         service = _Service(settings, source, Outputs(settings, cleanup), on_event)
         log.info("reading %s", source.name)
         notify_systemd("READY=1")
@@ -44,7 +45,7 @@ class _Service:
     def __init__(
         self,
         settings: Settings,
-        source: Link,
+        source: Source,
         outputs: Outputs,
         on_event: Callable[[Event], None] | None,
     ) -> None:
@@ -141,12 +142,12 @@ class _Service:
             log.warning("dropped so far: %s", losses)
 
     def _losses(self) -> str:
-        logbook = self._outputs.logbook
+        outputs, logbook = self._outputs, self._outputs.logbook
         counts = {
             "events from the log": logbook.dropped if logbook else 0,
             "bytes from the recording": logbook.unrecorded if logbook else 0,
-            "bytes for slow hosts": self._health.host_dropped,
-            "bytes for slow forward clients": self._health.forward_dropped,
+            "bytes for slow hosts": outputs.host_dropped,
+            "bytes for slow forward clients": outputs.forward_dropped,
             "bytes for the receiver": self._source.dropped,
             "measurements beyond --capacity": self._guard.detector.left_out,
         }

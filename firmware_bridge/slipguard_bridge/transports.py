@@ -12,6 +12,13 @@ import serial
 
 from .errors import UserError
 
+if sys.platform == "win32":
+    _PORT_ERRORS = (OSError,)
+else:
+    import termios
+
+    _PORT_ERRORS = (OSError, termios.error)  # pyserial lets the second through
+
 _CONNECT_TIMEOUT_S = 3.0
 # A peer that vanishes without a word is given up after half a minute, not the usual two hours.
 _KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
@@ -33,8 +40,8 @@ class SerialPort:
         try:
             with _unless_a_terminal_window(path):
                 self._port = serial.Serial(path, baud, timeout=0, write_timeout=0, exclusive=True)
-        except OSError as error:
-            raise UserError(_explain_serial(path, error)) from error
+        except _PORT_ERRORS as error:
+            raise UserError(_explain_serial(path, OSError(*error.args))) from error
         except (ValueError, OverflowError) as error:
             raise UserError(f"{path} cannot run at {baud} baud. Try 38400 or 115200.") from error
 

@@ -78,8 +78,8 @@ class ReceiverWatch:
 
     def seems_dead(self) -> bool:
         """Return True each time that a link without a byte is due to be retried."""
-        prompt = self._intervals_s and self._retried_at <= self._byte_at  # the pace is known
-        wait_s = (_FIRST_RETRY if prompt else _LATER_RETRIES) * self.patience_s
+        first = self._retried_at < self._byte_at
+        wait_s = (_FIRST_RETRY if first else _LATER_RETRIES) * self.patience_s
         due = self._now - max(self._byte_at, self._retried_at) > wait_s
         if due:
             self._retried_at = self._now

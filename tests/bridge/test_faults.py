@@ -95,7 +95,8 @@ def test_a_stalled_host_costs_the_log_and_other_hosts_nothing(start, keep, conne
     assert host.read().events == logged(log)
     dropped = host.heartbeats[-1].counts["host_dropped"]
     assert dropped > 0
-    assert f"dropped {dropped} bytes for slow hosts" in run.stderr
+    at_the_end = int(run.says(r"frames; dropped (\d+) bytes for slow hosts"))
+    assert at_the_end > dropped  # it adds what was still queued
 
 
 def test_a_host_that_comes_back_gets_what_it_missed_and_nothing_twice(start, connect, receiver):

@@ -97,6 +97,25 @@ def test_a_link_without_a_byte_is_opened_afresh_for_ever():
     assert board.states == ["waiting", "silent"]
 
 
+@pytest.mark.parametrize(
+    ("interval_s", "after_s"), [(0.25, [1.5, 9.75]), (1, [2, 12.25]), (60, [105.25, 705.5])]
+)
+def test_the_first_retry_comes_when_an_epoch_is_overdue(interval_s, after_s):
+    board = Board()
+    for frame in FRAMES[:4]:
+        board.live(interval_s, frame)
+    board.reopenings.clear()
+    board.live(after_s[-1] + 1, FRAMES[4])
+    assert [at - 4 * interval_s for at in board.reopenings] == after_s
+
+
+def test_a_burst_of_epochs_does_not_pass_for_a_slow_rate():
+    board = Board()
+    for first in (0, 5, 10):
+        board.live(5, b"".join(FRAMES[first : first + 5]))
+    assert board.silences == [2.25, 7.25, 12.25]
+
+
 def test_a_receiver_that_returns_is_given_time_before_it_is_blamed():
     board = Board()
     board.live(1, FRAMES[0])
