@@ -37,7 +37,7 @@ class _Lock:
     received_half: int
     written_half: int
     mended_before: bool = False
-    withheld: bool = False  # a loss of lock since then has not been written yet
+    lost_meanwhile: bool = False  # the receiver has reported a loss of lock since, without a phase
 
     def is_lost(self, locktime_ms: int, half: int) -> bool:
         """Does the receiver report a loss of lock?"""
@@ -62,30 +62,36 @@ class _Lock:
         so the mark is withheld until then. That is done only for a signal that has been mended
         before: a log in which nothing is ever found must stay as it is.
         """
-        if not self.is_lost(locktime_ms, half):
+        if not (self.lost_meanwhile or self.is_lost(locktime_ms, half)):
             return self.followed(time_ms, locktime_ms), self.written_half
+        self.lost_meanwhile = True
         if not self.mended_before:
             return locktime_ms, half
-        self.withheld = True
         return max(self.counted_on(time_ms, locktime_ms), 1), self.written_half
 
     def with_phase(self, time_ms: int, locktime_ms: int, half: int, edit: Edit) -> tuple[int, int]:
         """Return locktime and subHalfCyc for a phase that is written."""
-        written_ms, written_half = self.followed(time_ms, locktime_ms), self.written_half
+        withheld = self.lost_meanwhile and self.mended_before
+        # Other readers, rtkrcv among them, pass over a mark that has no phase. So it is made again.
+        again = edit.mark and self.lost_meanwhile and not withheld
         if edit.mend:
-            written_ms = max(self.counted_on(time_ms, locktime_ms), locktime_ms, 1)
+            self.written_ms = max(self.counted_on(time_ms, locktime_ms), locktime_ms, 1)
             self.mended_before = True
-        elif edit.mark or self.withheld or self.is_lost(locktime_ms, half):
-            fallen = locktime_ms < min(self.received_ms, self.written_ms)
-            if fallen or (half != self.received_half and half != self.written_half):
-                written_ms = locktime_ms if fallen else written_ms  # the receiver's own mark shows
-            else:
-                written_ms = 0
-            written_half = half
-        self.time_ms, self.withheld = time_ms, False
+        elif edit.mark or withheld or self.is_lost(locktime_ms, half):
+            self.written_ms, self.written_half = self._restarted(time_ms, locktime_ms, half), half
+        else:
+            self.written_ms = self.followed(time_ms, locktime_ms)
+        self.time_ms, self.lost_meanwhile = time_ms, False
         self.received_ms, self.received_half = locktime_ms, half
-        self.written_ms, self.written_half = written_ms, written_half
-        return written_ms, written_half
+        return 0 if again else self.written_ms, self.written_half
+
+    def _restarted(self, time_ms: int, locktime_ms: int, half: int) -> int:
+        """Return the locktime to write at a loss of lock: 0, unless the receiver's mark shows."""
+        if locktime_ms < min(self.received_ms, self.written_ms):
+            return locktime_ms
+        if half not in (self.received_half, self.written_half):
+            return self.followed(time_ms, locktime_ms)
+        return 0
 
 
 class RawxEditor:

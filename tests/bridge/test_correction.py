@@ -112,6 +112,16 @@ def test_a_mark_that_the_receiver_made_is_left_as_it_is():
     assert correct(data, "flag", {5: verdict("break", 7), 12: verdict("break")}) == data
 
 
+@pytest.mark.parametrize(("mode", "cycles"), [("flag", None), ("flag", 7), ("repair", None)])
+def test_a_mark_that_the_receiver_made_without_a_phase_is_made_again_with_one(mode, cycles):
+    epochs = simulate(8)
+    lose_phase(epochs, 3, 5)
+    for each in select(epochs[5:], "G05", "1C"):
+        each.locktime_ms += 300
+    out = correct(log(epochs), mode, {5: verdict("break", cycles)})
+    assert column(out, "locktime") == [64_500] * 3 + [0, 0, 0, 1300, 2300]
+
+
 @pytest.mark.parametrize(("cycles", "expected"), [(None, [5]), (2, [5]), (0, [])])
 def test_a_gap_is_marked_unless_the_phase_certainly_ran_on(cycles, expected):
     assert marks(correct(log(simulate()), "flag", {5: verdict("break", cycles)})) == expected
@@ -166,6 +176,16 @@ def test_once_mended_a_signal_shows_no_mark_while_its_phase_is_away():
         lose_phase(epochs, first, first + 2)
     verdicts = {5: verdict("break", 0), 12: verdict("break", 0), 22: verdict("break")}
     assert marks(correct(log(epochs), "repair", verdicts)) == [3, 4, 22]
+
+
+def test_a_mark_stays_withheld_while_locktime_counts_up_without_a_phase():
+    epochs = simulate(15)
+    for first in (3, 6, 8):
+        restart_lock(epochs[first:], "G05", "1C")
+    for each in select(epochs[8:12], "G05", "1C"):
+        each.tracking &= ~CP_VALID
+    verdicts = {3: verdict("break", 0), 6: verdict("break"), 12: verdict("break", 0)}
+    assert marks(correct(log(epochs), "repair", verdicts)) == [6]
 
 
 def test_a_repeated_epoch_gets_the_same_edits():
