@@ -48,7 +48,7 @@ def parse_address(text: str | None, baud: int = RECEIVER_BAUD) -> Address:
         if port := _SERIAL.fullmatch(text):
             path = os.path.join("/dev" if os.name == "posix" else "", port[1])
             baud = int(port[2] or baud)
-        elif re.search(r"^$|\0|://|^[^/]*:[0-9]+$", text):
+        elif re.search(r"^[0-9]*$|\0|://|^[^/]*:[0-9]+$", text):
             raise UsageError(f"{text!r} is not a link. Give {SPELLING}.")
     if not 0 < baud <= _MAX_BAUD:
         raise UsageError(f"{baud} is not a baud rate. Give one such as 38400 or 115200.")

@@ -7,6 +7,7 @@ from slipguard.options import DEFAULT_CAPACITY, DEFAULT_METHOD, METHODS, OPTIONS
 
 from .errors import UsageError
 
+# Each starts with the method that has the option.
 _HELP = {
     "min_score": "adaptive: evidence a slip needs; higher gives fewer false alarms, more misses",
     "max_gap": "adaptive: longest loss of lock to bridge, in seconds; 0 bridges none",
@@ -38,6 +39,17 @@ def add_detector_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="X",
             help=f"{_HELP[name]} (default: {default:g})",
         )
+
+
+def idle_options(options: dict[str, Any]) -> list[str]:
+    """Return a warning for each threshold among `options` that the chosen method does not have."""
+    method = options.get("method", DEFAULT_METHOD)
+    owners = {name: _HELP[name].partition(":")[0] for name in options if name in _HELP}
+    return [
+        f"--{name.replace('_', '-')} has no effect on the {method} method. Add --method {owner}."
+        for name, owner in owners.items()
+        if owner != method
+    ]
 
 
 def detector_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,7 +60,7 @@ def load_settings(args: argparse.Namespace) -> Settings:
     given = {**(read_file(args.config) if args.config else {}), **flags}
     limit_mb = given.get("log_limit", LOG_LIMIT_MB)
     if not _LOG_LIMITS_MB[0] <= limit_mb <= _LOG_LIMITS_MB[1]:
-        raise UsageError("the log limit must be from {:g} to {:g} MB".format(*_LOG_LIMITS_MB))
+        raise UsageError("the log limit must be from {:g} to {:,.0f} MB".format(*_LOG_LIMITS_MB))
     if given.get("mode", DEFAULT_MODE) not in MODES:
         raise UsageError(f"unknown mode {given['mode']!r}: choose from " + ", ".join(MODES))
     if "mode" in flags and "forward" not in given:
@@ -107,15 +108,19 @@ def read_file(path: Path) -> dict[str, Any]:
             raise UsageError(f"{path}: unknown setting {spelling!r}. Did you mean {nearest!r}?")
         if not _is_kind(value, _KINDS[key]):
             raise UsageError(f"{path}: {key} must be {_KIND_NAMES[_KINDS[key]]}, not {value!r}.")
+        texts = value if isinstance(value, list) else [value]
+        if any(isinstance(text, str) and re.search("[\0-\x1f]", text) for text in texts):
+            raise UsageError(
+                f"{path}: {key} holds a control character. Put a Windows path in single quotes, "
+                "or write it with /."
+            )
         table[key] = value
     return table
 
 
 def _is_kind(value: object, kind: type) -> bool:
     if isinstance(value, list):
-        return kind is list and all(_is_kind(item, str) for item in value)
-    if isinstance(value, str) and "\0" in value:
-        return False
+        return kind is list and all(isinstance(item, str) for item in value)
     return type(value) is kind or (type(value) is int and kind is float)
 
 

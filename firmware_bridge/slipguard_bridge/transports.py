@@ -95,8 +95,12 @@ def _explain_serial(path: str, error: OSError) -> str:
             "or read that program's TCP stream, such as RTKBase's tcpcli://localhost:5015."
         )
     if os.path.isfile(path) or os.path.isdir(path):
-        return f"{path} is not a serial port. To read a recorded log, use `slipguard replay`."
-    return f"{path} does not work as a serial port ({error}). Check its name and its cable."
+        return (
+            f"{path} is a file or folder, not a serial port. To read a recorded log, use "
+            "`slipguard replay`; to write files, `run --log DIR` and `--record`."
+        )
+    why = error.strerror or "it takes no baud rate"  # pyserial's tcgetattr failure has no errno
+    return f"{path} does not work as a serial port: {why}. Check its name and its cable."
 
 
 def connect(host: str, port: int) -> socket.socket:

@@ -14,6 +14,7 @@ from slipguard_bridge.addresses import SerialAddress, TcpAddress, find_receiver,
 from slipguard_bridge.commands import run
 from slipguard_bridge.errors import UsageError, UserError
 from slipguard_bridge.links import Link
+from slipguard_bridge.options import idle_options
 from slipguard_bridge.settings import load_settings
 from tests.support import ROOT
 
@@ -61,6 +62,13 @@ def test_flags_win(config):
     assert merged.log == Path("events")
 
 
+def test_a_threshold_of_another_method_is_pointed_out():
+    detector = settings("--threshold", 0.2, "--min-score", 9, "--capacity", 64).detector
+    assert idle_options(detector) == [
+        "--threshold has no effect on the adaptive method. Add --method classic."
+    ]
+
+
 def test_the_file_that_comes_with_the_unit_is_valid():
     shipped = settings("--config", ROOT / "firmware_bridge/systemd/slipguard.toml")
     assert shipped.log == Path("/var/lib/slipguard")
@@ -78,6 +86,8 @@ def test_the_file_that_comes_with_the_unit_is_valid():
         ("log_limit = nan", "log limit must be"),
         ("log_limit = 5\nlog-limit = 6", "log_limit is given twice"),
         ('log = ""', "log must not be empty"),
+        (r'log = "C:\temp"', "log holds a control character.*single quotes"),
+        (r'host = ["a\u0000"]', "host holds a control character"),
         ("min_score = 1", "min_score must be a number from 4"),
         ('method = "best"', "unknown method 'best'"),
         ('mode = "fix"', "unknown mode 'fix'"),
@@ -130,6 +140,7 @@ def test_links_are_spelled_as_in_rtklib(text, address):
     "text",
     [
         "",
+        "5020",
         "pi:5015",
         "tcp://pi",
         "tcp://pi:70000",

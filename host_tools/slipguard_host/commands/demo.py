@@ -12,7 +12,7 @@ import argparse
 import sys
 
 from slipguard_bridge.formats import signals_text
-from slipguard_bridge.options import add_detector_arguments, detector_options
+from slipguard_bridge.options import add_detector_arguments, detector_options, idle_options
 
 from ..demo import EPOCHS, SKY, SPEED, Row, demonstrate
 
@@ -35,7 +35,10 @@ def _line(row: Row) -> str:
 
 
 def main(args: argparse.Namespace) -> None:
-    flags = [f"--{name.replace('_', '-')}={x}" for name, x in detector_options(args).items()]
+    options = detector_options(args)
+    for warning in idle_options(options):
+        print(f"slipguard: {warning}", file=sys.stderr)
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     print(
         f"simulated receiver -> slipguard run -> slipguard monitor: {len(SKY)} satellites, "
         f"{EPOCHS} s at {SPEED} times real time ...",
