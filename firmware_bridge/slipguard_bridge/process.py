@@ -29,9 +29,12 @@ def show_messages(handler: logging.Handler | None = None) -> None:
 
 
 def stop_requested() -> Callable[[], bool]:
-    """Catch SIGTERM and Ctrl-C from now on, and return a function that says whether one came."""
+    """Catch SIGTERM, Ctrl-C and a hang-up from now on. The result says whether one came."""
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
         signal.signal(number, lambda *_: stop.set())
     return stop.is_set
 

@@ -5,16 +5,17 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from slipguard import Event, SlipGuard
+from slipguard import Event
 from slipguard.link import HEARTBEAT_S, Health
 
-from .correction import UbxCorrector
 from .diagnosis import explain
 from .links import wait
+from .options import idle_options
 from .outputs import Outputs
 from .process import notify_systemd
 from .settings import Settings
 from .source import Source
+from .stream import Stream
 from .watch import ReceiverWatch
 
 _TICK_S = 0.1
@@ -29,6 +30,8 @@ def serve(
     settings: Settings, stop: Callable[[], bool], on_event: Callable[[Event], None] | None = None
 ) -> None:
     """Run until `stop()` is true. Only a failure to start raises UserError."""
+    for warning in idle_options(settings.detector):
+        log.warning("%s", warning)
     with ExitStack() as cleanup:
         source = cleanup.enter_context(Source(settings.source, patient=settings.wait))
         service = _Service(settings, source, Outputs(settings, cleanup), on_event)
@@ -52,15 +55,8 @@ class _Service:
         self._source = source
         self._outputs = outputs
         self._on_event = on_event
-        if outputs.forward:
-            corrector = UbxCorrector(
-                outputs.forward, settings.mode, self._event, **settings.detector
-            )
-            self._stream: UbxCorrector | SlipGuard = corrector
-            self._guard, self._pause = corrector.guard, corrector.pause
-        else:
-            self._stream = self._guard = SlipGuard(self._event, **settings.detector)
-            self._pause = self._guard.detector.flush
+        self._stream = Stream(outputs.forward, settings.mode, self._event, **settings.detector)
+        self._guard = self._stream.guard
         self._events = 0
         self._health = Health()
         self._started_at = self._heartbeat_due = self._losses_due = time.monotonic()
@@ -74,16 +70,8 @@ class _Service:
             self._source.write(reply)
         if chunk:
             self._take(chunk)
-        now, detector, watch = time.monotonic(), self._guard.detector, self._watch
-        epochs = detector.epochs - detector.repeated_epochs
-        watch.observe(now, self._source.connected, chunk, epochs, detector.phases)
-        if watch.fell_silent():
-            self._pause()
-        if watch.seems_dead():
-            self._source.retry()
-        if watch.state != self._health.receiver:
-            self._health.receiver = watch.state
-            self._announce(watch.state)
+        now = time.monotonic()
+        self._watch_receiver(now, chunk)
         if now >= self._heartbeat_due:
             self._heartbeat_due = now + HEARTBEAT_S
             self._heartbeat(now)
@@ -115,6 +103,18 @@ class _Service:
         if self._outputs.logbook:
             self._outputs.logbook.record(chunk)  # first, so that it holds every event's cause
         self._stream.feed(chunk)
+
+    def _watch_receiver(self, now: float, chunk: bytes) -> None:
+        detector, watch = self._guard.detector, self._watch
+        epochs = detector.epochs - detector.repeated_epochs
+        watch.observe(now, self._source.connected, chunk, epochs, detector.phases)
+        if watch.fell_silent():
+            self._stream.pause()
+        if watch.seems_dead():
+            self._source.retry()
+        if watch.state != self._health.receiver:
+            self._health.receiver = watch.state
+            self._announce(watch.state)
 
     def _event(self, event: Event) -> None:
         self._events += 1

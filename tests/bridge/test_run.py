@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import termios
+from functools import partial
 
 import pytest
 
@@ -43,9 +44,10 @@ def test_a_real_log_in_ragged_pieces_gives_the_events_of_its_replay(start, recei
     assert monitor.stdout == expected
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
 def test_stopping_judges_the_last_epoch(start, receiver, log, how):
-    run = start("run", receiver.path, "--log", log, "--method", "classic")
+    hang_up = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # even under nohup
+    run = start("run", receiver.path, "--log", log, preexec_fn=hang_up)
     receiver.send(*frames_with_slips(30, 20, 29))
     run.stop(how)
     assert slip_epochs(logged(log)) == [20, 29]
