@@ -5,9 +5,10 @@ import time
 from collections import deque
 from collections.abc import Callable
 from datetime import timedelta
+from itertools import islice
 
 from rich.columns import Columns
-from rich.console import Console, ConsoleOptions, Group, RenderResult
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.live import Live
 from rich.rule import Rule
 from rich.text import Text
@@ -17,13 +18,16 @@ from slipguard.events import calendar_time
 
 from .diagnosis import explain
 from .errors import printable
-from .formats import TABLE_HEADING, table_row
+from .formats import TABLE_HEADING, Record, signals_text, table_row
 from .hostlink import Heartbeat, SatelliteState
 from .monitor import Monitor
 
 _REDRAW_S = 0.25
 _KEPT_EVENTS = 200  # more than a screen holds
 _KEPT_MESSAGES = 3
+_WIDE = 64  # columns that a table row with two sized signals takes
+_NARROW_HEADING = "GPS time sat event signal:cycles"
+_CLOCK = slice(11, 19)  # of an ISO time
 # States are spelled out; colour only draws the eye.
 _SATELLITE_STYLES = {"judged": "green", "young": "cyan", "disturbed": "bold red"}
 _EVENT_STYLES = {"slip": "bold red", "break": "yellow", "restart": "bold"}
@@ -55,25 +59,26 @@ class LiveView(logging.Handler):
                     drawn_at = time.monotonic()
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        """Health comes first. Events get at least half of the rest, however small the screen."""
+
+        def height(*parts: RenderableType) -> int:
+            return len(console.render_lines(Group(*parts), options.reset_height()))
+
         heartbeat = None if self._monitor.silent else self._monitor.heartbeat
-        satellites = sorted(heartbeat.satellites) if heartbeat else []
-        top = Group(
+        health = Group(
             Rule(Text(printable(f"{self._monitor.link.name} (Ctrl-C ends)")), align="left"),
             self._link_line(),
             *(_board_lines(heartbeat) if heartbeat else ()),
-            Rule("satellites: signals, dB-Hz, state", align="left"),
-            Columns(map(_satellite, satellites), padding=(0, 2)),
-            Rule("events, newest first", align="left"),
-            _line(TABLE_HEADING, "dim"),
         )
-        used = len(console.render_lines(top, options.reset_height())) + len(self._messages) + 1
-        room = max(0, console.height - used)
-        rows = [
-            _line(table_row(event.as_dict()), _EVENT_STYLES.get(event.type, ""))
-            for event in list(reversed(self._events))[:room]
-        ]
-        yield Group(top, *rows, *[Text()] * (room - len(rows)), Rule())
-        yield from (_line(message, "dim") for message in list(self._messages))
+        heading = Group(Rule("events, newest first", align="left"), _heading(console.width))
+        messages = Group(Rule(), *(_line(message, "dim") for message in self._messages))
+        room = console.height - height(health, heading, messages)
+        satellites = sorted(heartbeat.satellites) if heartbeat else []
+        layouts = (_sky_in_full(satellites), _sky_by_state(satellites))
+        sky = next((layout for layout in layouts if height(layout) <= room // 2), Group())
+        room = max(0, room - height(sky))
+        rows = [_event_row(event, console.width) for event in islice(reversed(self._events), room)]
+        yield Group(health, sky, heading, *rows, *[Text()] * (room - len(rows)), messages)
 
     def _link_line(self) -> Text:
         monitor = self._monitor
@@ -107,9 +112,34 @@ def _board_lines(heartbeat: Heartbeat) -> list[Text]:
     return [*lines, Text(advice, "yellow")] if advice else lines
 
 
-def _satellite(satellite: SatelliteState) -> Text:
-    sat, state, signals, cn0_dbhz = satellite
-    return _line(f"{sat} {signals} {cn0_dbhz:2} {state:<9}", _SATELLITE_STYLES.get(state, ""))
+def _sky_in_full(satellites: list[SatelliteState]) -> Group:
+    cells = (
+        _line(f"{sat} {signals} {cn0_dbhz:2} {state:<9}", _SATELLITE_STYLES.get(state, ""))
+        for sat, state, signals, cn0_dbhz in satellites
+    )
+    title = Rule("satellites: signals, dB-Hz, state", align="left")
+    return Group(title, Columns(cells, padding=(0, 2)))
+
+
+def _sky_by_state(satellites: list[SatelliteState]) -> Group:
+    names: dict[str, list[str]] = {}
+    for satellite in satellites:
+        names.setdefault(satellite.state, []).append(satellite.sat)
+    lines = (
+        _line(f"{len(sats)} {state}: {' '.join(sats)}", _SATELLITE_STYLES.get(state, ""))
+        for state, sats in sorted(names.items())
+    )
+    return Group(Rule("satellites", align="left"), *lines)
+
+
+def _heading(width: int) -> Text:
+    return _line(_NARROW_HEADING if width < _WIDE else TABLE_HEADING, "dim")
+
+
+def _event_row(event: Event, width: int) -> Text:
+    record: Record = event.as_dict()
+    narrow = f"{record['time'][_CLOCK]} {event.sat or 'all'} {event.type} {signals_text(record)}"
+    return _line(narrow if width < _WIDE else table_row(record), _EVENT_STYLES.get(event.type, ""))
 
 
 def _line(text: str, style: str) -> Text:

@@ -8,6 +8,7 @@ import pytest
 
 from slipguard import Event
 from slipguard.link import LinkEncoder
+from slipguard_host.simulator import Simulator, Slip, encode, make_sky
 from tests.bridge.rig import (
     NMEA,
     Port,
@@ -17,6 +18,8 @@ from tests.bridge.rig import (
     until,
 )
 
+SLIP = Slip(20, "G05", {"1C": 3})
+
 
 @pytest.fixture
 def terminal(keep, start, tmp_path):
@@ -25,7 +28,7 @@ def terminal(keep, start, tmp_path):
     device = keep(open(os.open(port.path, os.O_WRONLY | os.O_NOCTTY), "wb"))  # noqa: SIM115
 
     def watch(link, **environment):
-        environment |= {"TERM": "xterm", "COLUMNS": "100", "LINES": "30"}
+        environment = {"TERM": "xterm", "COLUMNS": "100", "LINES": "30"} | environment
         return start("monitor", link, stdout=device, env=os.environ | environment)
 
     return watch, lambda: re.sub(r"\x1b\[[0-9;]*m", "", port.receive().decode(errors="replace"))
@@ -68,6 +71,14 @@ def test_a_terminal_shows_satellites_events_and_health(start, terminal, receiver
     monitor.process.send_signal(signal.SIGINT)
     until(lambda: "\x1b[?1049l" in screen() and "\x1b[?25h" in screen())  # screen and cursor back
     assert monitor.process.wait() == 0
+
+
+def test_a_small_terminal_without_utf8_still_shows_whole_events(start, terminal, receiver):
+    watch, screen = terminal
+    run = start("run", receiver.path, "--host", "tcpsvr://:0")
+    watch(f"tcp://127.0.0.1:{run.port()}", COLUMNS="40", LINES="16", PYTHONIOENCODING="ascii")
+    receiver.send(*map(encode, Simulator(make_sky(40), slips=[SLIP], tow_s=0.0).epochs(30)))
+    until(lambda: re.search(r"(?s)40 judged: C.*00:00:20 G05 slip 1C:\+3", screen()))
 
 
 def test_without_the_host_extra_a_terminal_gets_plain_lines(terminal, receiver, tmp_path):

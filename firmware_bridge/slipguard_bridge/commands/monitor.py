@@ -9,6 +9,7 @@ examples:
 """
 
 import argparse
+import io
 import logging
 import math
 import os
@@ -36,6 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     show_messages()
     stop = stop_requested()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal need not be UTF-8
     with Link(parse_address(args.link, args.baud), patient=args.wait) as link:
         log.info("reading %s", link.name)
         if not args.format and _can_draw():
