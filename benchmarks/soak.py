@@ -13,12 +13,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, closing
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from random import Random
+from typing import TypeVar
 
 from slipguard.framer import RAWX_START
 from slipguard_bridge.eventlog import read_events
+from slipguard_bridge.formats import Record
 from slipguard_host.simulator import Simulator, encode, make_sky
 from tests.bridge.rig import Client, Port, Program
 
@@ -34,11 +37,14 @@ FULL_DISK = (0.3, 0.4)  # as shares of the run
 INTACT = range(-5, 2)  # a slip is in an intact arc if these epochs around it arrived
 SAMPLES = 10
 
+_Part = TypeVar("_Part", Client, Port, Program)
+
 
 class Soak:
     def __init__(self, folder: Path, epochs: int, cleanup: ExitStack) -> None:
-        def keep(thing):
-            return cleanup.enter_context(closing(thing))
+        def keep(thing: _Part) -> _Part:
+            cleanup.callback(thing.close)
+            return thing
 
         self.epochs = epochs
         self.log = folder / "log"
@@ -100,18 +106,21 @@ class Soak:
 
 
 def memory_mb(pid: int, field: str) -> float:
-    return int(re.search(field + r":\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+    [kilobytes] = re.findall(field + r":\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(kilobytes) / 1024
 
 
 def peer_mb() -> float:
     """Return the resident memory of a Python that has merely imported pyubx2 and pyserial."""
     command = [sys.executable, "-uc", "import pyubx2, serial, sys; print(); sys.stdin.read()"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as peer:
+        assert peer.stdout
         peer.stdout.readline()
         return memory_mb(peer.pid, "VmRSS")
 
 
-def slips(events) -> dict:
+def slips(events: Iterable[Record]) -> dict[tuple[int, float, str], dict[str, int] | None]:
+    """Return the cycles of each slip, by week, time of week and satellite."""
     return {(e["week"], e["tow"], e["sat"]): e["cycles"] for e in events if e["type"] == "slip"}
 
 
