@@ -108,7 +108,9 @@ class Link:
 
     def _add(self, channel: Channel) -> None:
         if len(self._peers) >= self._max_peers:  # dead peers must not lock live ones out
-            self._drop(max(self._peers, key=lambda peer: peer.queued))
+            slowest = max(self._peers, key=lambda peer: peer.queued)
+            self.dropped += slowest.queued
+            self._drop(slowest)
         peer = Peer(channel)
         self._peers.append(peer)
         self._opener.note_arrival()

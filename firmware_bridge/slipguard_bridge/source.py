@@ -42,6 +42,12 @@ class Source(Link):
             self._close_spare()
         return data
 
+    def write(self, message: bytes) -> None:
+        """What an absent receiver misses counts as dropped."""
+        if not self._peers:
+            self.dropped += len(message)
+        super().write(message)
+
     def close(self) -> None:
         self._close_spare()
         super().close()

@@ -43,6 +43,15 @@ def test_a_full_server_makes_room_for_a_newcomer(server, connect):
     until(lambda: oldest.read().ended)
 
 
+def test_the_queue_of_a_client_that_had_to_make_room_counts_as_dropped(server, connect):
+    greeted(server, connect)
+    server.write(bytes(50_000_000))  # far more than the kernel takes
+    greeted(server, connect)
+    assert server.dropped == 0
+    greeted(server, connect)
+    assert 0 < server.dropped < 50_000_000
+
+
 def test_a_server_outlives_its_clients(server, connect):
     greeted(server, connect).close()
     until(lambda: server.write(b"anyone?") or not server.connected)

@@ -131,6 +131,12 @@ def test_a_serial_port_that_stays_silent_is_opened_afresh_without_a_word(keep, r
     assert (source.losses, caplog.messages) == (0, [])
 
 
+def test_corrections_for_an_absent_receiver_count_as_dropped(keep, tmp_path):
+    source = keep(Source(parse_address(str(tmp_path / "absent")), patient=True))
+    source.write(bytes(25))
+    assert source.dropped == 25
+
+
 def test_an_unforeseen_failure_does_not_end_the_retries(keep, receiver, monkeypatch):
     searches = iter([lambda: int(None), lambda: str(receiver.path)])
     monkeypatch.setattr(openers, "find_receiver", lambda: next(searches)())
