@@ -63,6 +63,11 @@ class Input:
             "or wrong. Copy or download it again."
         )
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know, once the content has been read."""
+        return [self.damage_warning] if self.damage else []
+
     def _read(self, count: int) -> bytes:
         try:
             chunk = self._file.read(count)

@@ -44,7 +44,7 @@ def find_files(paths: list[str]) -> list[File]:
     files = []
     for path in paths:
         if path != STANDARD_INPUT and os.path.isdir(path):
-            found = [File(name, _size(name), bool(_LOG_NAME.search(name))) for name in _walk(path)]
+            found = list(_walk(path))
             if not found:
                 raise UserError(f"{path}: the folder holds no files. Give one with logs in it.")
             files += found
@@ -53,14 +53,19 @@ def find_files(paths: list[str]) -> list[File]:
     return files
 
 
-def _walk(folder: str) -> Iterator[str]:
-    for entry in sorted(os.scandir(folder), key=lambda entry: _natural_order(entry.name)):
+def _walk(folder: str) -> Iterator[File]:
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: _natural_order(entry.name))
+    except PermissionError:
+        yield File(folder, 0)  # it gets its message in its turn, like any file that cannot be read
+        return
+    for entry in entries:
         if entry.name.startswith("."):
             continue
         if entry.is_dir(follow_symlinks=False):
             yield from _walk(entry.path)
         elif entry.is_file():
-            yield entry.path
+            yield File(entry.path, _size(entry.path), bool(_LOG_NAME.search(entry.name)))
 
 
 def _natural_order(name: str) -> list[str]:
@@ -89,8 +94,8 @@ class _Stream:
             with open_input(file.path) as source:
                 source.on_progress = lambda position: self._listener.progress(done_bytes + position)
                 self._replay.read(source)
-            if source.damage:
-                self._listener.message(source.damage_warning)
+            for warning in source.warnings:
+                self._listener.message(warning)
         except UserError as failure:
             if not file.expected and (isinstance(failure, ForeignFileError) or not file.size):
                 self._listener.message(f"{name}: skipped, no UBX or RINEX observations")
@@ -105,8 +110,7 @@ class _Stream:
         summary = self._summary
         if self._replay.detector.phases:  # the noise in a foreign file is no damage
             summary.count_totals(self._replay.detector, self._replay.bad_frames)
-        for sat, epochs in self._coverage.by_satellite().items():
-            summary.satellite_epochs[sat].update(epochs)
+        summary.count_coverage(self._coverage)
         return summary
 
     def _on_epoch(self, _: Detector) -> None:

@@ -58,6 +58,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             command.description = module.__doc__
             command.set_defaults(main=module.main)
             module.add_arguments(command)
+            return command.parse_args(argv[1:])  # so that any mistake shows this command's usage
     if not argv:
         parser.exit(2, parser.format_help())
     return parser.parse_args(argv)

@@ -1,5 +1,6 @@
 """Run logs through the core. A log is RINEX if its first lines say so, and else taken for UBX."""
 
+import re
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -11,8 +12,11 @@ from slipguard_bridge.inputs import Input, InputError, open_input
 
 from .rinex.header import ForeignFileError
 from .rinex.reader import Reader, is_rinex
+from .summary import Summary
 
 LOG_CAPACITY = 512  # a geodetic receiver tracks 200 signals or more, and a laptop has the room
+
+_JSON = re.compile(rb'[\s\[]*\{\s*"')
 
 
 class Replay:
@@ -48,6 +52,12 @@ class Replay:
     def finish(self) -> None:
         """Judge the last epoch."""
         self._guard.flush()
+
+    def losses(self) -> list[str]:
+        """Say what was in the log but never reached the method."""
+        totals = Summary()
+        totals.count_totals(self.detector, self.bad_frames)
+        return list(totals.losses())
 
     def _read_rinex(self, source: Input) -> None:
         reader, detector = Reader(source), self.detector
@@ -99,6 +109,11 @@ def feed_ubx(source: Input, guard: SlipGuard, feed: Callable[[bytes], object]) -
         )
     if guard.framer.frames > frames:
         raise InputError(explain("rawx_off"))
+    if _JSON.match(sample):
+        raise ForeignFileError(
+            "it holds JSON, not observations. Give the receiver's log. Only `report` reads "
+            "events, one on each line as `run --log` writes them."
+        )
     raise ForeignFileError(
         "it is neither a UBX log nor a RINEX observation file. Convert other receivers' logs to "
         "RINEX, for example with RTKLIB's convbin; for a u-blox, check the recording's baud rate."

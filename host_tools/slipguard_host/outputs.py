@@ -19,6 +19,17 @@ Path = str | os.PathLike[str]
 STANDARD_OUTPUT = "-"
 _GZIP_LEVEL = 6  # as the gzip program; Python's 9 takes three times as long for 1 % less
 _COMPACT_NAME = re.compile(r"(?i)\.(crx|\d\dd)$")
+_RINEX_NAME = re.compile(r"(?i)\.(rnx|obs|crx|\d\d[od])(\.(gz|z|bz2|zip))?$")
+_UBX_NAME = re.compile(r"(?i)\.ubx(\.(gz|z|bz2|zip))?$")
+
+
+def name_warnings(path: str, rinex: bool) -> list[str]:
+    """Warn if a log's new name promises the other format."""
+    if rinex and _UBX_NAME.search(path):
+        return [f"{path}: RINEX stays RINEX, whatever its name."]
+    if not rinex and _RINEX_NAME.search(path):
+        return [f"{path}: UBX stays UBX, whatever its name. RTKLIB's convbin makes RINEX of it."]
+    return []
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:

@@ -1,12 +1,19 @@
-"""A progress bar on standard error, drawn only on a terminal. It needs no extra package."""
+"""What goes to standard error: messages, and on a terminal a progress bar."""
 
 import shutil
 import sys
 from time import monotonic
 
+from slipguard_bridge.errors import printable
+
 _REDRAW_S = 0.1  # also the delay before the first drawing, so that quick jobs show none
 _MAX_BAR_WIDTH = 40
 _TEXT_WIDTH = 32
+
+
+def tell(*messages: str) -> None:
+    for message in messages:
+        print("slipguard:", printable(message), file=sys.stderr)
 
 
 class Progress:

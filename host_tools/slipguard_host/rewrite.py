@@ -25,12 +25,15 @@ def rewrite(
     if is_rinex(source.head):
         reader = Reader(source)
         rinex = RinexCorrector(write, plan, summary.count_event, **options)
+        coverage = rinex.detector.count_coverage()
         rinex.run(reader, comment)
         check_rinex(rinex.detector.epochs, rinex.detector.phases)
         summary.count_totals(rinex.detector, reader.damaged)
     else:
         ubx = UbxCorrector(write, plan, summary.count_event, **options)
+        coverage = ubx.guard.detector.count_coverage()
         feed_ubx(source, ubx.guard, ubx.feed)
         ubx.flush()
         summary.count_totals(ubx.guard.detector, ubx.guard.bad_frames)
+    summary.count_coverage(coverage)
     return summary

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 
 from slipguard import Detector, Event
 from slipguard.events import TYPES
+from slipguard.status import Coverage
+
+from .wording import counted, percent, tally
 
 VERSION = 1  # of the JSON object
 
@@ -15,6 +18,7 @@ _NOT_JUDGED = {
     "one_band": "tracked on one band, which is not enough here",
     "disturbed": "too noisy to judge",
 }
+_WORTH_A_WARNING = 0.9  # share judged; the starts of arcs alone cost a short log some per cent
 _STATES = ("judged", *_NOT_JUDGED)
 # name in the JSON object: how to say it when there are any
 _LOSSES = {
@@ -31,6 +35,7 @@ class Summary:
 
     counts: Counter[str] = field(default_factory=Counter)  # "epochs", and the keys of _LOSSES
     events: Counter[str] = field(default_factory=Counter)
+    sized: int = 0  # slips and breaks with `cycles`
     satellite_events: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     satellite_epochs: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     files: list[dict[str, object]] = field(default_factory=list)  # file, epochs, and any error
@@ -39,8 +44,14 @@ class Summary:
     def failed(self) -> int:
         return sum(entry["error"] is not None for entry in self.files)
 
+    @property
+    def states(self) -> Counter[str]:
+        """The satellite-epochs that were judged, and those that were not by their reason."""
+        return sum(self.satellite_epochs.values(), Counter[str]())
+
     def count_event(self, event: Event) -> None:
         self.events[event.type] += 1
+        self.sized += event.type in ("slip", "break") and event.cycles is not None
         if event.sat:
             self.satellite_events[event.sat][event.type] += 1
 
@@ -53,9 +64,14 @@ class Summary:
             unknown=detector.unknown,
         )
 
+    def count_coverage(self, coverage: Coverage) -> None:
+        for sat, epochs in coverage.by_satellite().items():
+            self.satellite_epochs[sat].update(epochs)
+
     def add(self, other: "Summary") -> None:
         self.counts.update(other.counts)
         self.events.update(other.events)
+        self.sized += other.sized
         for sat, events in other.satellite_events.items():
             self.satellite_events[sat].update(events)
         for sat, epochs in other.satellite_epochs.items():
@@ -88,35 +104,41 @@ class Summary:
         yield _row("sat", "epochs", "judged", *_SATELLITE_EVENTS) + "  mostly not judged because"
         for sat, epochs in sorted(self.satellite_epochs.items()):
             events = (self.satellite_events[sat][name] or "." for name in _SATELLITE_EVENTS)
-            row = _row(sat, epochs.total(), _percent(epochs["judged"], epochs.total()), *events)
+            row = _row(sat, epochs.total(), percent(epochs["judged"], epochs.total()), *events)
             if 2 * epochs["judged"] < epochs.total():
                 row += "  " + max(_NOT_JUDGED, key=epochs.__getitem__).replace("_", " ")
             yield row
         yield ""
         yield self.headline()
-        states = sum(self.satellite_epochs.values(), Counter[str]())
-        yield f"Judged {_percent(states['judged'], states.total())} of the satellites' epochs."
+        states = self.states
+        yield f"Judged {percent(states['judged'], states.total())} of the satellites' epochs."
         for state, why in _NOT_JUDGED.items():
             if states[state]:
-                yield f"Not judged: {_percent(states[state], states.total())} {why}."
+                yield f"Not judged: {percent(states[state], states.total())} {why}."
 
     def headline(self) -> str:
         """Sum up in one sentence."""
-        found = ", ".join(f"{self.events[name]:,} {name}" for name in TYPES if self.events[name])
-        read = _plural(self.counts["epochs"], "epoch")
+        read = counted(self.counts["epochs"], "epoch")
         if len(self.files) > 1:
             read += f" in {len(self.files) - self.failed} of {len(self.files)} files"
-        return f"{read}. Events: {found or 'none'}."
+        return f"{read}. Events: {tally(self.events) or 'none'}."
 
 
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _percent(part: int, whole: int) -> str:
-    """Round, but never to all or nothing unless it is so."""
-    share = 100 * part / whole if whole else 0.0
-    return f"{min(max(share, 0.1), 99.9) if 0 < part < whole else share:.1f} %"
+def coverage_warnings(states: Counter[str]) -> list[str]:
+    """Warn if so little was judged that few events do not mean a good log."""
+    total = states.total()
+    if states["judged"] >= _WORTH_A_WARNING * total:
+        return []
+    shares = "; ".join(
+        f"{percent(states[state], total)} {why}"
+        for state, why in _NOT_JUDGED.items()
+        if states[state]
+    )
+    judged = percent(states["judged"], total)
+    return [
+        f"Only {judged} of the satellites' epochs were judged, so slips may go unseen. "
+        f"The rest: {shares}."
+    ]
 
 
 def _row(sat: str, *cells: object) -> str:

@@ -68,6 +68,25 @@ def test_repair_bridges_a_short_loss_of_lock(tmp_path):
     assert clean(write(tmp_path / "in", epochs), tmp_path / "out", "--mode", "repair") == unbroken
 
 
+def test_the_user_is_told_how_much_was_repaired(tmp_path):
+    epochs = simulate(SLIPS)
+    drop(epochs[45:60], "E02")
+    source = write(tmp_path / "in", epochs)
+    run = slipguard("clean", source, "-o", tmp_path / "out", "--mode", "repair")
+    assert run.stderr.endswith("Events: 4 slips, 1 break. Repaired: 4. Flagged: 1.\n")
+    assert run.stderr.count("\n") == 1
+
+
+def test_the_user_is_warned_of_a_log_that_was_neither_judged_nor_converted(tmp_path):
+    epochs = simulate()
+    for signal in ("2L", "7Q"):
+        drop(epochs, signal=signal)
+    source = write(tmp_path / "in", epochs)
+    run = slipguard("clean", source, "-o", tmp_path / "out.obs", "--method", "paper")
+    assert "100.0 % tracked on one band" in run.stderr
+    assert "UBX stays UBX" in run.stderr
+
+
 def test_the_output_is_packed_as_its_name_says(tmp_path):
     source = write(tmp_path / "in", simulate(SLIPS), "3.04")
     plain = clean(source, tmp_path / "out.rnx")

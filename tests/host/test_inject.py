@@ -50,6 +50,7 @@ def injected(tmp_path):
         ("e01@12:01:00=0,+3", Slip(60, "E01", {"7Q": 3})),
         ("G06@2024-07-28T12:00:07=5Q:-9,1C:4", Slip(7, "G06", {"5Q": -9, "1C": 4})),
         ("E03@119=1", Slip(119, "E03", {"1C": 1})),
+        ("g5@30=L1C:2, L2L:-1", Slip(30, "G05", {"1C": 2, "2L": -1})),
     ],
 )
 def test_a_chosen_slip_is_the_only_change(injected, wish, slip):

@@ -16,6 +16,7 @@ import pytest
 from slipguard.frames import build_frame
 from slipguard.rawx import PR_VALID
 from slipguard_host import progress
+from slipguard_host.batch import find_files
 from slipguard_host.logs import replay_log
 from slipguard_host.simulator import Simulator, Slip, encode, make_sky
 from tests import rinex_text
@@ -73,7 +74,7 @@ def test_the_table_lists_events_then_satellites_then_what_was_not_judged(tmp_pat
     rows = {row.split()[0]: row.split()[1:] for row in satellites.splitlines()}
     assert rows["G05"] == ["60", "96.7", "%", "1", ".", ".", "."]  # dD needs two epochs before
     assert rows["E04"] == ["60", "0.0", "%", ".", ".", ".", ".", "one", "band"]
-    assert "60 epochs. Events: 2 slip." in words
+    assert "60 epochs. Events: 2 slips." in words
     assert "12.5 % tracked on one band" in words
     assert (run.returncode, run.stderr) == (0, "")
 
@@ -146,12 +147,26 @@ def test_notes_and_orbits_in_a_folder_are_no_failure(tmp_path):
     put(tmp_path / "=log\x1b.ubx", UBX)
     put(tmp_path / "notes.txt", b"sunny")
     put(tmp_path / "events.csv", b"")
+    put(tmp_path / "events.jsonl", b'{"type": "slip"}\n')
     put(tmp_path / "track.nmea", NMEA)
     put(tmp_path / "orbits_MN.rnx", RINEX.replace(b"OBSERVATION DATA", b"N: GNSS NAV DATA"))
     run = slipguard("replay", tmp_path, "--format", "csv")
-    assert (run.returncode, run.stderr.count("skipped")) == (0, 4)
+    assert (run.returncode, run.stderr.count("skipped")) == (0, 5)
     rows = list(csv.DictReader(io.StringIO(run.stdout)))
     assert [row["file"] for row in rows] == [f"{tmp_path}/=log\\x1b.ubx"] * 2
+
+
+def test_a_forbidden_folder_does_not_hide_the_logs_beside_it(tmp_path, monkeypatch):
+    def scandir(folder, allowed=os.scandir):
+        if folder.endswith("lost+found"):
+            raise PermissionError
+        return allowed(folder)
+
+    (tmp_path / "lost+found").mkdir()
+    put(tmp_path / "rover.ubx", UBX)
+    monkeypatch.setattr(os, "scandir", scandir)  # root may read any folder
+    found = [(os.path.basename(file.path), file.expected) for file in find_files([str(tmp_path)])]
+    assert found == [("lost+found", True), ("rover.ubx", True)]
 
 
 @pytest.mark.parametrize("form", ["ubx", "rinex"])

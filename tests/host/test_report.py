@@ -48,7 +48,8 @@ def test_the_summary_names_the_worst_satellite_and_time(summary_of):
     assert (worst.label, worst.text) == ("12:02:00 to 12:02:05", "2 events on E01")
     # Of 12 satellites times 5 minutes, E01 has events in two and G05 in one.
     assert (
-        summary.verdict == "95 % of the satellite-minutes passed without an event. Found: 4 slips."
+        summary.verdict
+        == "95.0 % of the satellite-minutes passed without an event. Found: 4 slips."
     )
     assert summary.facts[:3] == [
         "2024-07-28 12:00:00 to 12:04:59 GPS time",
@@ -68,7 +69,7 @@ def test_the_grade_falls_with_the_share_of_broken_satellites(summary_of, broken,
 def test_a_log_that_the_method_cannot_judge_is_not_called_good(summary_of):
     summary = summary_of(Simulator(make_sky(bands=1)).log(30), method="paper")
     assert summary.grade == "Not graded"
-    assert "100 % had one band only" in summary.warnings[0]
+    assert "100.0 % tracked on one band" in summary.warnings[0]
 
 
 def test_rinex_and_ubx_of_the_same_epochs_get_the_same_summary(summary_of):

@@ -16,13 +16,15 @@ import sys
 
 from slipguard import __version__
 from slipguard_bridge.edits import DEFAULT_MODE, MODES
-from slipguard_bridge.errors import UsageError, printable
+from slipguard_bridge.errors import UsageError
 from slipguard_bridge.inputs import open_input
 from slipguard_bridge.options import add_detector_arguments, detector_options
 
-from ..outputs import STANDARD_OUTPUT, open_log_output
-from ..progress import Progress
+from ..outputs import STANDARD_OUTPUT, name_warnings, open_log_output
+from ..progress import Progress, tell
 from ..rewrite import rewrite
+from ..rinex.reader import is_rinex
+from ..summary import coverage_warnings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,9 +48,13 @@ def main(args: argparse.Namespace) -> None:
         open_log_output(args.output, [args.file]) as output,
         Progress(source.size) as bar,
     ):
+        tell(*name_warnings(args.output, is_rinex(source.head)))
         source.on_progress = bar.show
         summary = rewrite(source, output.write, MODES[args.mode], comment, **options)
 
-    notes = [*summary.losses(), f"{args.output}: {summary.headline()}"]
-    for note in [source.damage_warning, *notes] if source.damage else notes:
-        print("slipguard:", printable(note), file=sys.stderr)
+    name = "standard output" if args.output == STANDARD_OUTPUT else args.output
+    result = f"{name}: {summary.headline()}"
+    jumps = summary.events["slip"] + summary.events["break"]
+    if args.mode == "repair" and jumps:
+        result += f" Repaired: {summary.sized:,}. Flagged: {jumps - summary.sized:,}."
+    tell(*source.warnings, *summary.losses(), *coverage_warnings(summary.states), result)

@@ -9,12 +9,12 @@ examples:
 """
 
 import argparse
-import sys
 
 from slipguard.options import METHODS
-from slipguard_bridge.errors import UsageError, printable
+from slipguard_bridge.errors import UsageError
 from slipguard_bridge.options import add_detector_arguments, detector_options
 
+from ..progress import tell
 from ..trials.evaluation import evaluate
 from ..trials.passes import Log
 from ..trials.scoreboard import FORMATS
@@ -46,5 +46,4 @@ def main(args: argparse.Namespace) -> None:
     log = Log(args.file, args.epochs)
     groups, warnings = evaluate(log, methods, args.count, args.seed, **options)
     print(FORMATS[args.format](groups))
-    for warning in warnings:
-        print("slipguard:", printable(warning), file=sys.stderr)
+    tell(*warnings)

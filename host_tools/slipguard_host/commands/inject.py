@@ -12,12 +12,12 @@ examples:
 """
 
 import argparse
-import sys
 
-from slipguard_bridge.errors import UsageError, printable
+from slipguard_bridge.errors import UsageError
 from slipguard_bridge.formats import json_line
 
 from ..outputs import STANDARD_OUTPUT, open_log_output, open_output
+from ..progress import tell
 from ..trials.chosen_slips import parse_wish
 from ..trials.injection import inject
 from ..trials.passes import Log
@@ -55,5 +55,4 @@ def main(args: argparse.Namespace) -> None:
 
     if not wishes and len(events) < count:
         notes.append(f"the log has room for only {len(events):,} of the {count:,} slips")
-    for note in (*notes, f"{args.output}: slips added: {len(events):,}. Truth: {truth_path}"):
-        print("slipguard:", printable(note), file=sys.stderr)
+    tell(*notes, f"{args.output}: slips added: {len(events):,}. Truth: {truth_path}")

@@ -14,14 +14,14 @@ import json
 import os
 import sys
 
-from slipguard_bridge.errors import UsageError, UserError, printable
+from slipguard_bridge.errors import UsageError, UserError
 from slipguard_bridge.formats import FORMATS, EventWriter, Record, event_writer
 from slipguard_bridge.inputs import STANDARD_INPUT
 from slipguard_bridge.options import add_detector_arguments, detector_options
 
 from ..batch import find_files, replay_each, replay_joined
 from ..outputs import check_output, open_output
-from ..progress import Progress
+from ..progress import Progress, tell
 from ..summary import Summary
 
 
@@ -64,7 +64,7 @@ class _Printer:
 
     def message(self, text: str) -> None:
         self._bar.clear()
-        print("slipguard:", printable(text), file=sys.stderr)
+        tell(text)
 
     def progress(self, done_bytes: int) -> None:
         sys.stdout.flush()  # the next read may wait for a live pipe

@@ -10,14 +10,14 @@ examples:
 
 import argparse
 import os
-import sys
 from pathlib import Path
 
-from slipguard_bridge.errors import import_extra, printable
+from slipguard_bridge.errors import import_extra
 from slipguard_bridge.inputs import STANDARD_INPUT, display_name
 from slipguard_bridge.options import add_detector_arguments, detector_options
 
 from ..outputs import open_output
+from ..progress import tell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,5 +39,4 @@ def main(args: argparse.Namespace) -> None:
         survey = survey_log(args.file, **options)
         summary = summarise(survey)
         output.write(render(survey, summary, os.path.basename(display_name(name))).encode())
-    for note in (*summary.warnings, f"{args.output}: {summary.grade}. {summary.verdict}"):
-        print("slipguard:", printable(note), file=sys.stderr)
+    tell(*summary.warnings, f"{args.output}: {summary.grade}. {summary.verdict}")

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from slipguard.options import DEFAULT_METHOD
-from slipguard_bridge.errors import UsageError
+from slipguard_bridge.errors import UsageError, UserError
 from slipguard_bridge.eventlog import parse_events, read_events
 from slipguard_bridge.inputs import Input, InputError, open_input
 
 from ..logs import Replay
 from ..progress import Progress
-from ..summary import Summary
 from .survey import Survey
 
 _EVENT_LINE = re.compile(rb'(?m)^\s*\{.*"tow"')
@@ -25,6 +24,11 @@ _EventReader = Callable[[Callable[[int], object]], Iterable[dict[str, Any]]]
 def survey_log(path: str, **options: Any) -> Survey:
     """Read a UBX log, a RINEX file, an event log, or a folder of event logs."""
     if os.path.isdir(path):
+        if not any(Path(path).glob("*.jsonl")):
+            raise UserError(
+                f"{path}: the folder holds no events. Give the folder of `run --log`, "
+                "or one UBX or RINEX file."
+            )
         return _survey_events(partial(read_events, Path(path)), options)
     with open_input(path) as source, Progress(source.size) as bar:
         source.on_progress = bar.show
@@ -32,8 +36,7 @@ def survey_log(path: str, **options: Any) -> Survey:
             survey = _survey_events(partial(parse_events, source), options)
         else:
             survey = _survey_observations(source, options)
-    if source.damage:
-        survey.warnings.append(source.damage_warning)
+    survey.warnings += source.warnings
     return survey
 
 
@@ -42,9 +45,7 @@ def _survey_observations(source: Input, options: dict[str, Any]) -> Survey:
     replay = Replay(lambda event: survey.add_event(event.as_dict()), survey.add_epoch, **options)
     replay.read(source)
     replay.finish()
-    totals = Summary()
-    totals.count_totals(replay.detector, replay.bad_frames)
-    survey.warnings += [f"{loss[0].upper()}{loss[1:]}." for loss in totals.losses()]
+    survey.warnings += [f"{loss[0].upper()}{loss[1:]}." for loss in replay.losses()]
     given = [f"{name} {value}" for name, value in options.items() if name != "method"]
     survey.method = ", ".join([f"{options.get('method', DEFAULT_METHOD)} method", *given])
     return survey

@@ -6,24 +6,19 @@ from heapq import nlargest
 
 from slipguard.events import WEEK_MS, calendar_time
 
+from ..summary import coverage_warnings
+from ..wording import counted, percent, tally
 from .survey import MINUTE_MS, Survey
 
 # The least share of satellite-minutes without an event. With 30 satellites in view, "Good" is
 # about one of them interrupted each minute, as near any horizon; "Poor" is more than five.
 _GRADES = (("Good", 0.96), ("Fair", 0.83), ("Poor", 0.0))
 _LEAST_JUDGED = 0.5  # below this share, silence says more of the method than of the log
-_WORTH_A_WARNING = 0.9
 _LISTED = 5
 _WINDOWS_S = (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 21_600, 86_400)
 _MOST_WINDOWS = 60
 _DAY_MS = WEEK_MS // 7
 _MONTH, _CLOCK = 5, 11  # where they begin in a spelt time
-_NOT_JUDGED = {
-    "one_band": "had one band only",
-    "young": "were at the start of an arc",
-    "disturbed": "were too noisy",
-}
-_NOUNS = {"disturbed": "disturbed epoch", "clock_jump": "clock jump"}
 
 
 @dataclass(frozen=True)
@@ -49,19 +44,9 @@ class Summary:
 def summarise(survey: Survey) -> Summary:
     states = sum((history.states for history in survey.histories.values()), Counter[str]())
     judged = states["judged"] / max(1, states.total())
-    warnings = list(survey.warnings)
-    if survey.epochs and judged < _WORTH_A_WARNING:
-        shares = [
-            f"{_percent(states[state] / states.total())} {reason}"
-            for state, reason in _NOT_JUDGED.items()
-            if states[state]
-        ]
-        warnings.append(
-            f"Only {_percent(judged)} of the satellite-epochs could be judged: "
-            f"{', '.join(shares)}. Slips there may go unseen."
-        )
+    warnings = [*survey.warnings, *coverage_warnings(states)]
     if len(survey.axis.starts_ms) > 1:
-        leaps = _count(len(survey.axis.starts_ms) - 1, "leap")
+        leaps = counted(len(survey.axis.starts_ms) - 1, "leap")
         warnings.append(f"The time axis closes up {leaps}, backwards or of more than a week.")
     grade, verdict = _grade(survey, judged)
     return Summary(
@@ -74,13 +59,14 @@ def _facts(survey: Survey) -> list[str]:
     first, last = _spell(axis.gps_ms(0)), _spell(axis.gps_ms(axis.end_ms))
     facts = [f"{first} to {last.removeprefix(first[:_CLOCK])} GPS time"]
     if survey.epochs:
-        facts.append(f"{_count(survey.epochs, 'epoch')} at {survey.interval_ms / 1000:.3g} s")
-    facts.append(_count(len(survey.histories), "satellite"))
+        facts.append(f"{counted(survey.epochs, 'epoch')} at {survey.interval_ms / 1000:.3g} s")
+    satellites = counted(len(survey.histories), "satellite")
+    facts.append(satellites if survey.epochs else f"events on {satellites}")
     return [*facts, survey.method] if survey.method else facts
 
 
 def _grade(survey: Survey, judged: float) -> tuple[str, str]:
-    found = f"Found: {_tally(survey.counts)}." if survey.counts else "No events."
+    found = f"Found: {tally(survey.counts)}." if survey.counts else "No events."
     histories = survey.histories.values()
     troubled = sum(history.troubled.count for history in histories)
     if not survey.epochs:
@@ -88,17 +74,18 @@ def _grade(survey: Survey, judged: float) -> tuple[str, str]:
         if hours >= 1:
             found += f" That is {survey.counts.total() / hours:,.1f} events an hour."
         return "Event log", f"{found} A grade needs the observations, which this log lacks."
-    clean = max(0.0, 1 - troubled / max(1, sum(history.tracked.count for history in histories)))
-    grade = next(name for name, least in _GRADES if clean >= least)
+    tracked = sum(history.tracked.count for history in histories)
+    clean = max(0, tracked - troubled)
+    grade = next(name for name, least in _GRADES if clean >= least * tracked)
     return (
         grade if judged >= _LEAST_JUDGED or grade == "Poor" else "Not graded",
-        f"{_percent(clean)} of the satellite-minutes passed without an event. {found}",
+        f"{percent(clean, tracked)} of the satellite-minutes passed without an event. {found}",
     )
 
 
 def _worst_satellites(survey: Survey) -> dict[str, str]:
     totals = Counter({sat: survey.histories[sat].events.total() for sat in survey.satellites})
-    return {sat: _tally(survey.histories[sat].events) for sat, _ in (+totals).most_common(_LISTED)}
+    return {sat: tally(survey.histories[sat].events) for sat, _ in (+totals).most_common(_LISTED)}
 
 
 def _worst_windows(survey: Survey) -> list[Window]:
@@ -119,8 +106,8 @@ def _worst_windows(survey: Survey) -> list[Window]:
     for (start_ms, gps_ms), sats in nlargest(_LISTED, satellites.items(), lambda w: len(w[1])):
         label = f"{_spell(gps_ms)[begin:end]} to {_spell(gps_ms + width_ms)[_CLOCK:end]}"
         named = sorted(filter(None, set(sats)))
-        where = _count(len(named), "satellite") if len(named) > 3 else ", ".join(named)
-        text = f"{_count(len(sats), 'event')} on {where or 'the receiver'}"
+        where = counted(len(named), "satellite") if len(named) > 3 else ", ".join(named)
+        text = f"{counted(len(sats), 'event')} on {where or 'the receiver'}"
         windows.append(Window(start_ms, start_ms + width_ms, label, text))
     return windows
 
@@ -128,16 +115,3 @@ def _worst_windows(survey: Survey) -> list[Window]:
 def _spell(gps_ms: int) -> str:
     """Return "2024-07-28 03:30:00", to the nearest second."""
     return calendar_time(*divmod(gps_ms + 500, WEEK_MS))[:-4].replace("T", " ")
-
-
-def _tally(types: Counter[str]) -> str:
-    return ", ".join(_count(n, _NOUNS.get(type, type)) for type, n in types.most_common())
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _percent(share: float) -> str:
-    """Round down, so that 100 % means all."""
-    return f"{int(share * 1000) / 10:g} %"

@@ -15,8 +15,8 @@ from ..simulator import Slip
 MAX_CYCLES = 1_000_000  # a millisecond's worth; much more would overflow a RINEX field
 
 _TAG_TOLERANCE = timedelta(milliseconds=20)  # receivers tag epochs a few ms off the round time
-_SIZE = r"(?:\d[A-Z]?:)?[+-]?\d{1,9}"
-_SPELLING = re.compile(rf"(\w\d\d)@([^=]+)=({_SIZE}(?:,{_SIZE})*)", re.ASCII)
+_SIZE = r"(?:L?\d[A-Z]?:)?[+-]?\d{1,9}"
+_SPELLING = re.compile(rf"(\w\d\d?)@([^=]+)=({_SIZE}(?:, *{_SIZE})*)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -41,19 +41,21 @@ class Wish:
 def parse_wish(text: str) -> Wish:
     match = _SPELLING.fullmatch(text.strip().upper())
     when = _parse_when(match[2]) if match else None
-    if not match or when is None or satellite_number(match[1]) < 0:
+    sat = match[1][0] + match[1][1:].zfill(2) if match else ""
+    if not match or when is None or satellite_number(sat) < 0:
         raise UsageError(
             f"cannot read the slip '{text}'. Spell it SAT@WHEN=CYCLES, as in G05@120=1,-1 or "
-            "E11@14:30:05=7Q:+2. WHEN is an epoch's number, a time, or a date and time."
+            "E11@14:30:05=7Q:+2. WHEN is an epoch's number, a time, or a date and time; "
+            "CYCLES are whole."
         )
-    parts = (size.rpartition(":") for size in match[3].split(","))
+    parts = (size.lstrip(" L").rpartition(":") for size in match[3].split(","))
     sizes = tuple((signal, int(cycles)) for signal, _, cycles in parts)
     if not 0 < max(abs(cycles) for _, cycles in sizes) <= MAX_CYCLES:
         raise UsageError(f"the slip '{text}' must move a signal by 1 to {MAX_CYCLES:,} cycles")
     signals = {signal for signal, _ in sizes}
     if len(sizes) > 2 if signals == {""} else "" in signals or len(signals) < len(sizes):
         raise UsageError(f"in the slip '{text}', give one or two sizes, or name each signal once")
-    return Wish(text, match[1], when, sizes)
+    return Wish(text, sat, when, sizes)
 
 
 def _parse_when(text: str) -> int | time | datetime | None:

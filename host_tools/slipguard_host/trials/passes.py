@@ -13,7 +13,6 @@ from ..logs import Replay
 from ..progress import Progress
 from ..rewrite import rewrite
 from ..simulator import Slip
-from ..summary import Summary
 
 CHEAPEST_METHOD = "classic"  # for passes that need the tracks, but no verdict
 
@@ -50,9 +49,7 @@ class Log:
         with self._open() as source, suppress(_EnoughError):
             replay.read(source)
             replay.finish()
-        totals = Summary()
-        totals.count_totals(replay.detector, replay.bad_frames)
-        return [*([source.damage_warning] if source.damage else []), *totals.losses()]
+        return [*source.warnings, *replay.losses()]
 
     def write_with(self, slips: Iterable[Slip], write: Callable[[bytes], object]) -> None:
         """Write the log again with the slips added, unmarked, and all else as it was."""

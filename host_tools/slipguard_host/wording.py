@@ -1,0 +1,20 @@
+"""Counts and shares as people read them, the same in tables, messages and the report."""
+
+from collections import Counter
+
+_EVENT_NOUNS = {"disturbed": "disturbed epoch", "clock_jump": "clock jump"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def tally(types: Counter[str]) -> str:
+    """Spell a count of events by type, the commonest first: "3 breaks, 1 slip"."""
+    return ", ".join(counted(n, _EVENT_NOUNS.get(type, type)) for type, n in types.most_common())
+
+
+def percent(part: int, whole: int) -> str:
+    """Round, but never to all or nothing unless it is so."""
+    share = 100 * part / whole if whole else 0.0
+    return f"{min(max(share, 0.1), 99.9) if 0 < part < whole else share:.1f} %"
