@@ -62,6 +62,16 @@ def point_at(page, selector):
     return place
 
 
+def test_a_huge_neighbour_does_not_flatten_the_chosen_event(browser, tmp_path):
+    slips = [Slip(30, "G05", {"1C": 1}), Slip(40, "G05", {"1C": 900})]
+    log = b"".join(map(encode, Simulator(make_sky(6), slips=slips).epochs(50)))
+    with open_report(browser, write_report(tmp_path, log)) as page:
+        assert page.evaluate("detail.layout.yaxis.range[1]") > 900
+        click(page, "tbody tr")
+        assert 10 < page.evaluate("detail.layout.yaxis.range[1]") < 15
+        assert curve(page, "D")[40] == pytest.approx(900, abs=0.1)
+
+
 def test_choosing_a_satellite_changes_the_plot(browser, report):
     with open_report(browser, report) as page:
         d = curve(page, "D")

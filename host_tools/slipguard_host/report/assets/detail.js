@@ -3,6 +3,7 @@
 const SIGNAL_COLOURS = [themeColour("accent"), "#e69f00", "#009e73", "#cc79a7", "#888888"];
 const SIGNAL_DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const DOTS_UP_TO = 150; // samples in view; more would melt into the line
+const HEADROOM = 10; // times the chosen event's value, or a cycle; larger neighbours are cut off
 const MEANINGS = new Map([
   ["slip", "The phase jumped, and the receiver did not say so."],
   ["lock_lost", "The receiver reported a loss of lock."],
@@ -33,11 +34,21 @@ function explain(samples) {
     const next = event.ddNext === null ? "" : `, then ${event.ddNext}`;
     sentences.push(`dD was ${event.dd}${next}${limit ? `; its threshold was ±${limit}` : ""}.`);
     if (type === "slip" && Math.abs(event.dd) < limit) sentences.push("Other evidence decided.");
+  } else if (event.d !== null) {
+    sentences.push(`D was ${event.d}; there is no dD so early in an arc.`);
   }
   if (event.score !== null) sentences.push(`Score ${event.score.toFixed(1)}.`);
   if (type === "slip" && !size) sentences.push("The size is not certain.");
   return [element("b", {}, headline(event)), element("br", {}), sentences.join(" ")];
 }
+
+/** The largest D or dD to show, so that huge neighbours do not flatten the chosen event. */
+function ceiling(key) {
+  const value = log.observed && view.event ? (view.event[key] ?? view.event.d) : null;
+  return value === null ? Infinity : HEADROOM * Math.max(Math.abs(value), 1);
+}
+
+const clipped = (value, most) => value && Math.max(-most, Math.min(value, most));
 
 function note(samples) {
   if (!log.observed) return "An event log holds D and dD only at its events, and no C/N0.";
@@ -50,6 +61,9 @@ function note(samples) {
   if (between(view.satellite.events, view.detailRange).some(({ dd }) => dd === null)) {
     sentences.push("Hollow markers have no value.");
   }
+  if (["d", "dd"].some((key) => samples.some((sample) => Math.abs(sample[key]) > ceiling(key)))) {
+    sentences.push("Values far larger than the chosen event's are cut off at the edge.");
+  }
   if (log.binEpochs > 1) {
     sentences.push(`Every epoch is drawn within ${log.reach} of an event;`);
     sentences.push(`elsewhere, the extremes of each ${log.binEpochs} epochs.`);
@@ -60,6 +74,7 @@ function note(samples) {
 function curves(samples) {
   const x = samples.map(({ time }) => time);
   const text = x.map(spellTime);
+  const column = (key) => samples.map((sample) => sample[key]);
   const dots = samples.length <= DOTS_UP_TO;
   const curve = (name, yaxis, y, line) => ({
     name,
@@ -101,16 +116,8 @@ function curves(samples) {
     showlegend: true,
   }));
   return [
-    curve(
-      "D",
-      "y",
-      samples.map(({ d }) => d),
-    ),
-    curve(
-      "dD",
-      "y2",
-      samples.map(({ dd }) => dd),
-    ),
+    curve("D", "y", column("d")),
+    curve("dD", "y2", column("dd")),
     threshold(1),
     threshold(-1),
     ...strengths,
@@ -126,7 +133,7 @@ function markers() {
   ].flatMap(([key, yaxis]) => {
     const points = visible.map((event) => ({
       event,
-      y: event[key] ?? 0,
+      y: clipped(event[key] ?? 0, ceiling(key)),
       hollow: event[key] === null,
     }));
     const order = (y) => Math.sign(y) * Math.round(Math.log1p(Math.abs(10 * y)));
@@ -155,6 +162,10 @@ async function drawDetail() {
     gridcolor: themeColour("rule"),
     zerolinecolor: themeColour("rule"),
   });
+  const fitted = (key) => {
+    const edge = 1.1 * ceiling(key);
+    return edge < Infinity ? { autorangeoptions: { clipmin: -edge, clipmax: edge } } : {};
+  };
   const legend = (y) => ({ orientation: "h", x: 1, xanchor: "right", y, yanchor: "bottom" });
   const line = { color: themeColour("quiet"), dash: "dot", width: 1 };
   const layout = {
@@ -167,8 +178,8 @@ async function drawDetail() {
       ...timeAxis(detailRange, node.clientWidth - margin.l),
       anchor: log.observed ? "y3" : "y2",
     },
-    yaxis: axis("D, cycles", log.observed ? [0.7, 1] : [0.54, 1]),
-    yaxis2: axis("dD, cycles", log.observed ? [0.3, 0.64] : [0, 0.46]),
+    yaxis: { ...axis("D, cycles", log.observed ? [0.7, 1] : [0.54, 1]), ...fitted("d") },
+    yaxis2: { ...axis("dD, cycles", log.observed ? [0.3, 0.64] : [0, 0.46]), ...fitted("dd") },
     yaxis3: { ...axis("C/N0, dB-Hz", [0, 0.24]), autorangeoptions: { include: [32, 52] } },
     shapes: event
       ? [

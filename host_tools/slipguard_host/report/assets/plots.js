@@ -15,7 +15,7 @@ const plain = (text) => text.replace(/[&<>]/g, (character) => `&#${character.cha
 
 document.head.append(element("script", { textContent: await unpack("plotly") }));
 
-// After Okabe and Ito's colours, which colour-blind readers tell apart. Each type has its shape too.
+// After Okabe and Ito's colours, which colour-blind readers tell apart. Each type has a shape too.
 const LOOKS = new Map([
   ["disturbed", { color: "#cc79a7", symbol: "square", glyph: "■" }],
   ["outlier", { color: "#009e73", symbol: "circle", glyph: "●" }],
@@ -32,6 +32,7 @@ const DAY_S = 86400;
 const TICK_STEPS_S = [
   0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 10800, 21600, 43200,
 ];
+const DAY_NAME = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", timeZone: "UTC" });
 const TICK_PX = 70;
 const MARKERS_PER_PLOT = 3000; // SVG stays brisk up to about this many
 
@@ -43,8 +44,9 @@ function headline({ verdict, time }) {
 }
 
 /**
- * One marker trace for each type, from points `{event, y, hollow}`. Points of one type too close to be
- * drawn apart share a marker, which says so; zooming in parts them. `rowOf` says what "close" is in y.
+ * One marker trace for each type, from points `{event, y, hollow}`. Points of one type too close to
+ * be drawn apart share a marker, which says so; zooming in parts them. `rowOf` says what "close" is
+ * in y.
  */
 function eventMarkers(points, [from, to], rowOf) {
   let groups;
@@ -53,8 +55,8 @@ function eventMarkers(points, [from, to], rowOf) {
     !groups || (groups.size > MARKERS_PER_PLOT && columns > 10);
     columns /= 2
   ) {
-    const keyOf = ({ event, y }) =>
-      `${Math.floor(((event.time - from) / (to - from)) * columns)} ${rowOf(y)} ${event.verdict.type}`;
+    const columnOf = ({ time }) => Math.floor(((time - from) / (to - from)) * columns);
+    const keyOf = ({ event, y }) => `${columnOf(event)} ${rowOf(y)} ${event.verdict.type}`;
     groups = groupBy(points, keyOf);
   }
   return types.map((type) => {
@@ -104,7 +106,7 @@ function timeAxis([from, to], widthPx) {
       tickvals.push(t);
   });
   const ticktext = tickvals.map(spellTime).map((text) => {
-    if (text.endsWith("00:00:00.000")) return text.slice(5, 10);
+    if (text.endsWith("00:00:00.000")) return DAY_NAME.format(new Date(text.slice(0, 10)));
     return text.slice(11, seconds < 1 ? 21 : seconds < 60 ? 19 : 16);
   });
   const gridcolor = themeColour("rule");
