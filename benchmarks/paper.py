@@ -4,15 +4,18 @@ python -m benchmarks.paper ../shared/data/rinex/AJAC*.crx.gz --figures docs/imag
 """
 
 import argparse
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import nan
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from slipguard import Event
+from slipguard import Detector, Event
 from slipguard.events import WEEK_MS, calendar_time
 from slipguard_bridge.errors import UserError
 from slipguard_host.simulator import Slip
@@ -22,7 +25,7 @@ from slipguard_host.trials.passes import Log
 SATELLITES = {"C05": "geostationary", "C07": "inclined", "C11": "medium", "G05": "medium"}
 SLIPPED, SIGNALS = "C11", ("2I", "7I")
 SLIPS = {420: (0, -1), 500: (1, 1), 560: (0, 1), 580: (-1, 0), 610: (1, 0)}  # by epoch of the arc
-DETECTORS = {
+DETECTORS: dict[str, dict[str, Any]] = {
     "classic 0.07": {"method": "classic", "threshold": 0.07},
     "classic 0.2": {"method": "classic", "threshold": 0.2},
     "paper": {"method": "paper"},
@@ -37,14 +40,14 @@ class Series:
 
     arc: Arc
     start: str
-    values: np.ndarray
+    values: NDArray[np.float64]
 
 
-def read_series(log: Log, satellites) -> dict[str, Series]:
+def read_series(log: Log, satellites: Iterable[str]) -> dict[str, Series]:
     arcs = Arcs()
-    rows = {sat: {} for sat in satellites}
+    rows: dict[str, dict[int, list[float]]] = {sat: {} for sat in satellites}
 
-    def see_epoch(number, detector):
+    def see_epoch(number: int, detector: Detector) -> None:
         arcs.add_epoch(number, detector)
         for each in detector.satellites():
             if each.sat in rows:
@@ -77,11 +80,11 @@ def add_slips(log: Log, arc: Arc, path: Path) -> Log:
     return Log(str(path))
 
 
-def detect(log: Log, arc: Arc, **options) -> dict[int, Event]:
+def detect(log: Log, arc: Arc, **options: Any) -> dict[int, Event]:
     """Return the events on the arc's two signals, by epoch of the arc."""
     events = {}
 
-    def see_event(number, event):
+    def see_event(number: int, event: Event) -> None:
         inside = event.sat == arc.sat and arc.first < number <= arc.last
         if inside and set(event.signals) & set(arc.signals):
             events[number - arc.first] = event
@@ -90,13 +93,13 @@ def detect(log: Log, arc: Arc, **options) -> dict[int, Event]:
     return events
 
 
-def print_table(heading, rows):
+def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for row in (heading, ["---"] * len(heading), *rows):
         print("|", " | ".join(map(str, row)), "|")
     print()
 
 
-def print_arcs(series):
+def print_arcs(series: dict[str, Series]) -> None:
     rows = []
     for sat, each in series.items():
         size = np.abs(each.values[:, :2])
@@ -105,8 +108,8 @@ def print_arcs(series):
     print_table(["sat", "arc from", "epochs", "max D", "max dD", "99 % D", "99 % dD"], rows)
 
 
-def print_slips(slipped, found):
-    def verdict(event):
+def print_slips(slipped: Series, found: dict[str, dict[int, Event]]) -> None:
+    def verdict(event: Event | None) -> str:
         if event is None or event.cycles is None:
             return event.type if event else "missed"
         return f"{event.type} {tuple(event.cycles.get(signal, 0) for signal in SIGNALS)}"
@@ -124,7 +127,7 @@ def print_slips(slipped, found):
     print_table(["epoch", "added", "D", "dD", "next dD", *found], rows)
 
 
-def draw(panels: dict[str, Series], path: Path, marked=()):
+def draw(panels: dict[str, Series], path: Path, marked: Sequence[int] = ()) -> None:
     """Draw D over dD for each series, with `classic`'s and the paper's thresholds."""
     figure = Figure(figsize=(11, 4.6), layout="constrained")
     columns = figure.subplots(2, len(panels), sharex="col", sharey="col", squeeze=False).T
@@ -142,7 +145,7 @@ def draw(panels: dict[str, Series], path: Path, marked=()):
     figure.savefig(path, dpi=100)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("file", help="AJAC00FRA_R_20242100000_01D_30S_MO.crx.gz")
     parser.add_argument("--figures", type=Path, metavar="DIR", help="write two PNG files there")

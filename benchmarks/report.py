@@ -14,7 +14,7 @@ from slipguard_host.simulator import Simulator, encode, make_sky
 from tests.browser import chromium, click, open_report
 
 SKY = make_sky(90)  # about 30 in view
-# On this noise `paper` raises a flood of false alarms, which is a report's worst case.
+# On this noise `paper` raises a flood of false alarms, and events are never thinned.
 NOISE = 3.0
 METHODS = ("adaptive", "paper")
 CLICKS = {
@@ -25,7 +25,7 @@ CLICKS = {
 }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--hours", type=float, default=24)
     epochs = round(3600 * parser.parse_args().hours)

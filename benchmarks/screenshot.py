@@ -19,7 +19,7 @@ SKY = make_sky(16, lone=2)
 SHOWN = Slip(1500, "G06", {"1C": 1, "2L": 1})
 
 
-def simulate():
+def simulate() -> bytes:
     random = Random(1)
     epochs = list(Simulator(SKY, noise=2, slips=[SHOWN], slip_every=400).epochs(3600))
     drop(epochs[:900], "G08")
@@ -38,7 +38,7 @@ def simulate():
     return b"".join(map(encode, epochs))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("png", type=Path)
     png = parser.parse_args().png
