@@ -60,6 +60,7 @@ class Combinations:
         """Set `slot` against a new reference. Do the new reference itself last."""
         self._white.subtract(slot, reference)
         self.fast.subtract(slot, reference)
+        self._best[slot] = self.fast.variance[slot] <= self._white.variance[slot]
         self.age[slot] = min(self.age[slot], self.age[reference])
 
     def innovation(self, slot: int, step_m: float, t: float) -> float:
@@ -72,10 +73,8 @@ class Combinations:
         variance = best.variance[slot] + _FLOOR
         if age == MATURE and epochs == 1:
             return variance
-        growth = 1.0
-        for ahead in range(1, epochs):
-            growth += best.response(age, ahead) ** 2
-        return growth * (variance * (1 + _YOUTH / (age + 1)) + (0 if age else _IONO_RATE * t * t))
+        variance = variance * (1 + _YOUTH / (age + 1)) + (0 if age else _IONO_RATE * t * t)
+        return variance * best.reach(age, epochs) if epochs > 1 else variance
 
     def triple_variance(self, slot: int) -> float:
         return (self._triple_variance[slot] + _FLOOR) * (1 + _YOUTH / (self.age[slot] + 1))

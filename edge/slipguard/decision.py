@@ -1,6 +1,6 @@
 """Decide what happened to one satellite: nothing, a slip, half a cycle, or an outlier."""
 
-from math import floor, sqrt
+from math import sqrt
 
 from .compat import Floats, Int8s, const, floats, ints
 from .search import CERTAIN, HUGE, Search
@@ -9,6 +9,9 @@ from .states import HALF_CYCLE, MAX_SIGNALS, OUTLIER, SLIP
 # Costs, on the scale of search.py, that an explanation bears for being rare.
 _HALF_CYCLE = const(8)  # unreported half cycles are some fifty times rarer than whole ones
 _OUTLIER = const(9)  # well below a second slip, or an outlier of whole cycles would pass for two
+# A signal that has just lost lock is noisier than its past says, and to leave its break unsized
+# costs no more than the receiver has reported already. So a bridge needs this lead: 1,800 to 1.
+_BRIDGE = const(15)
 _MISFIT = const(20)  # squared sigmas left in a phase, from which its jump was no whole number
 _LEAST_OUTLIER_M = const(0.04)  # a fifth of a cycle; less does a position no harm
 _MAX_CYCLES = const(1_000_000)  # beyond it a 32-bit float no longer tells a tenth of a cycle
@@ -46,16 +49,19 @@ class Decision:
             any_free = any_free or search.free[i] != 0
         if not any_free and search.cost(self.jump_m) < self.min_score:
             return 0
+        half = self._half_cycle_cost() + _HALF_CYCLE
         search.run()
-        kind = 0 if any_free else self._other_cause()
+        for i in range(search.count):
+            if search.cycles[i] or search.free[i]:
+                search.rival[i] = min(search.rival[i], half + _HALF_CYCLE / 2)
+        kind = 0 if any_free else self._other_cause(half)
         return kind or self._whole_cycles(unproven)
 
-    def _other_cause(self) -> int:
+    def _other_cause(self, half: float) -> int:
         search = self.search
         outlier: float = _OUTLIER
         for i in range(search.count):
             outlier += search.phase.outlier_cost(i) + search.code.outlier_cost(i)
-        half = self._half_cycle_cost()
         self.score = search.null - min(half, outlier)
         if half < min(outlier, search.best) and self.score >= self.min_score and self._fit(0):
             for i in range(search.count):
@@ -67,7 +73,7 @@ class Decision:
             search.best = search.null  # the phase came back, so it was no slip either
         for i in range(search.count):
             if search.cycles[i]:
-                search.rival[i] = min(search.rival[i], half + _HALF_CYCLE / 2, outlier)
+                search.rival[i] = min(search.rival[i], outlier)
         return 0
 
     def _whole_cycles(self, unproven: bool) -> int:
@@ -85,9 +91,10 @@ class Decision:
                 trusted = False  # it may have moved, but by too little to call it a slip
             self.jump_m[i] = search.cycles[i] * search.wavelength_m[i]
         for i in range(search.count):
+            lead = max(wariness * CERTAIN, _BRIDGE if search.free[i] else 0)
             self.certain[i] = (
                 trusted
-                and search.rival[i] - search.best >= wariness * CERTAIN
+                and search.rival[i] - search.best >= lead
                 and abs(search.cycles[i]) < _MAX_CYCLES
                 and self._fit(i)
             )
@@ -107,26 +114,20 @@ class Decision:
         return True
 
     def _half_cycle_cost(self) -> float:
-        """Return the cost of the best jumps with an odd half cycle, and leave them in `jump_m`."""
-        least, best = HUGE, 0
-        for trial in range(-1, 2 * self.search.count + 2):
-            cost = self._try_half_cycle(trial)
-            if cost < least:
-                least, best = cost, trial
-        return self._try_half_cycle(best) + _HALF_CYCLE
+        """Search in half cycles, and leave the best jumps in `jump_m`.
 
-    def _try_half_cycle(self, trial: int) -> float:
-        """Trial -1 rounds the estimate. The others move one member, or all, up or down."""
+        Return their cost, or HUGE if they are all whole.
+        """
         search = self.search
-        self._estimate()
+        for i in range(search.count):
+            search.wavelength_m[i] /= 2
+        search.run()
         odd = 0
         for i in range(search.count):
-            halves: int = floor(2 * self.jump_m[i] / search.wavelength_m[i] + 0.5)
-            if trial >= 0:
-                halves = trial % 2 * 2 - 1 if trial // 2 in (i, search.count) else 0
-            self.jump_m[i] = halves * search.wavelength_m[i] / 2
-            odd |= halves & 1
-        return search.cost(self.jump_m) if odd else HUGE
+            odd |= search.cycles[i] & 1
+            self.jump_m[i] = search.cycles[i] * search.wavelength_m[i]
+            search.wavelength_m[i] *= 2
+        return search.best if odd else HUGE
 
     def _estimate(self) -> None:
         """Set `jump_m` to the jumps that leave nothing in the phases of this epoch."""

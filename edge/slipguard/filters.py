@@ -19,17 +19,51 @@ def learn_variance(variance: float, squared: float, age: int) -> float:
     return variance + (squared - variance) / (age + 2 if age < _MEMORY else _MEMORY)
 
 
-class AlphaBeta:
+class Filter:
+    """What follows from a filter's response, for a prediction that reaches over several epochs."""
+
+    rate: Floats  # m/s, at the last epoch
+    variance: Floats  # of the innovation of a single step
+    echo: float  # set by `reach`
+    growth_ahead: float
+
+    def __init__(self, count: int) -> None:
+        self.rate, self.variance = floats(count), floats(count)
+        self.echo = self.growth_ahead = 0.0
+
+    def response(self, age: int, epochs: int) -> float:
+        """Return how far an innovation of 1 moves the value predicted for `epochs` later."""
+        raise NotImplementedError
+
+    def reach(self, age: int, epochs: int) -> float:
+        """Return the variance of a prediction over `epochs`, in that of a single step.
+
+        Each of those epochs had an innovation that went unseen. They all show in the step that
+        follows, too: set its `echo`, and `growth_ahead` to the variance that the echo leaves.
+        """
+        growth = covariance = 0.0
+        level = ahead = 1.0
+        for later in range(1, epochs + 1):
+            step = self.response(age, later) - level
+            growth += level * level
+            covariance += level * step
+            ahead += step * step
+            level += step
+        self.echo = -covariance / growth
+        self.growth_ahead = ahead + self.echo * covariance
+        return growth
+
+
+class AlphaBeta(Filter):
     """Follows a level with a slow trend. `alpha` corrects the level and `beta` the trend."""
 
-    rate: Floats  # m/s
     carry: Floats  # m: how far the last value lay above the level
-    variance: Floats
     alpha: float
     beta: float
 
     def __init__(self, count: int, alpha: float, beta: float) -> None:
-        self.rate, self.carry, self.variance = floats(count), floats(count), floats(count)
+        super().__init__(count)
+        self.carry = floats(count)
         self.alpha = alpha
         self.beta = beta
 
@@ -38,7 +72,6 @@ class AlphaBeta:
         self.variance[slot] = variance
 
     def response(self, age: int, epochs: int) -> float:
-        """Return how far an innovation of 1 moves the level predicted for `epochs` later."""
         beta = max(self.beta, 1 / (age + 1))
         return max(self.alpha, beta) + epochs * beta
 
@@ -60,10 +93,10 @@ class AlphaBeta:
         """Turn the series of `slot` into its difference from the series of `other`."""
         self.rate[slot] -= self.rate[other]
         self.carry[slot] -= self.carry[other]
-        self.variance[slot] = max(self.variance[slot], self.variance[other])
+        self.variance[slot] = max(self.variance[slot], self.variance[other]) if slot != other else 0
 
 
-class Polynomial:
+class Polynomial(Filter):
     """Follows a rate that is a line or a cubic in time, by recursive least squares.
 
     The gains are those of a fit to all steps so far (Morrison's expanding-memory filter), frozen
@@ -71,11 +104,9 @@ class Polynomial:
     """
 
     degree: int
-    rate: Floats  # m/s at the last epoch, and its coefficients of t, t**2 and t**3
-    linear: Floats
+    linear: Floats  # the rate's coefficients of t, t**2 and t**3
     square: Floats
     cubic: Floats
-    variance: Floats
     _rate_gain: Floats  # by age
     _linear_gain: Floats
     _square_gain: Floats
@@ -83,10 +114,9 @@ class Polynomial:
     excess: Floats  # by age: the innovation's variance over what it is in the end
 
     def __init__(self, count: int) -> None:
+        super().__init__(count)
         self.degree = 0
-        self.rate, self.linear = floats(count), floats(count)
-        self.square, self.cubic = floats(count), floats(count)
-        self.variance = floats(count)
+        self.linear, self.square, self.cubic = floats(count), floats(count), floats(count)
         ages = MATURE + 1
         self._rate_gain, self._linear_gain = floats(ages), floats(ages)
         self._square_gain, self._cubic_gain = floats(ages), floats(ages)
@@ -127,7 +157,6 @@ class Polynomial:
         return t * (self.rate[slot] + t * (self.linear[slot] / 2 + t * bend))
 
     def response(self, age: int, epochs: int) -> float:
-        """Return how far an innovation of 1 moves the range predicted for `epochs` later."""
         bend = self._square_gain[age] / 3 + epochs * self._cubic_gain[age] / 4
         slope = self._linear_gain[age] / 2 + epochs * bend
         return 1 + epochs * (self._rate_gain[age] + epochs * slope)

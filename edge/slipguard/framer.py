@@ -12,6 +12,8 @@ MAX_PAYLOAD = 8176  # RAWX with 255 measurements; u-blox sends nothing longer
 
 _HEADER = const(6)
 _OVERHEAD = const(8)
+_NUM_MEAS = const(17)  # in a RAWX frame: the count of its 32-byte measurements
+_EMPTY_RAWX = const(24)
 _SLACK = const(128)  # room beyond one frame, so that each refill of the buffer makes real progress
 _BLOCK = const(32)
 _LAST_CLASS = const(0x29)  # sync bytes before a higher class are chance, in RTCM say, and no damage
@@ -141,7 +143,9 @@ class Framer:
             self._probe = at
             end = self._claimed_end(at)
             if end > self.end:
-                return False
-            if end > at and self._checksum_holds(at, end):
+                count_at = at + _NUM_MEAS
+                if count_at >= self.end or end - at == _EMPTY_RAWX + 32 * self._buffer[count_at]:
+                    return False  # it may yet turn out good
+            elif end > at and self._checksum_holds(at, end):
                 return True
             self._probe = at + 2

@@ -121,10 +121,9 @@ class Geometry:
         innovation = variance = error_m = 0.0
         if self.has_clock and age > fit.degree:
             innovation = self._error_m(sat, used, step_m - self.clock_m, iono_m, t)
-            growth = fit.excess[age]
-            for ahead in range(1, epochs):
-                growth += fit.excess[age] * fit.response(age, ahead) ** 2
-            variance = growth * _widen(fit.variance[sat], self.spread, age - fit.degree)
+            variance = fit.excess[age] * _widen(fit.variance[sat], self.spread, age - fit.degree)
+            if epochs > 1:
+                variance *= fit.reach(age, epochs)
         if doppler_m and self._doppler_spread and epochs == 1:
             error_m = step_m - doppler_m - self._doppler_clock_m or 1e-9
             age = self._doppler_age[sat] + 1
@@ -170,6 +169,7 @@ class Geometry:
         doppler_m: float,
         t: float,
         next_s: float,
+        epochs: int,
     ) -> None:
         """Add the next epoch's step to the term. The clock is the next epoch's by now."""
         used, variance = self.used[sat], self.variance[sat]
@@ -177,8 +177,8 @@ class Geometry:
             fit = self.agile if used else self.steady
             step_m += fit.distance(sat, t) - self.clock_m
             error_m = self._error_m(sat, used, step_m, iono_m, t + next_s)
-            echo = 1 - fit.response(self.age[sat], 1)
-            terms.put_ahead(0, error_m, echo, max(variance, self.spread))
+            variance /= fit.reach(self.age[sat], epochs)
+            terms.put_ahead(0, error_m, fit.echo, max(variance, self.spread) * fit.growth_ahead)
         elif used == _DOPPLER and doppler_m and self._doppler_spread:
             error_m = step_m - doppler_m - self._doppler_clock_m
             terms.put_ahead(0, error_m, 0, max(variance, self._doppler_spread))

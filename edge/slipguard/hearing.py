@@ -3,6 +3,8 @@
 The suspect epoch is the one that the arcs measured last. Its lookahead is in the tracks.
 """
 
+from math import sqrt
+
 from .arcs import Arcs
 from .combinations import CODE_ECHO
 from .compat import Int8s, Int16s, Int64s, const, ints
@@ -24,6 +26,7 @@ from .states import (
 # do nine of known size: those are more likely a prediction gone astray.
 _UNSIZED_TROUBLE = const(3)
 _DISTURBED_TROUBLE = const(9)
+_CORRELATION = const(0.5)  # of two differences from one reference, if all three are alike in noise
 _PROOF = const(2)  # good predictions that prove a filter
 # A reflection that changes the C/N0 by 1 dB turns the phase by about 2 mm.
 _FADE_M2_PER_DB2 = const(4e-6)
@@ -144,9 +147,10 @@ class Hearing:
         arcs, tracks, slot = self.arcs, self.arcs.tracks, self._members[0]
         arcs.geometry.put(self.search.phase, sat, self._split(sat))
         step_m, iono_m = 1e-6 * tracks.step_um[slot], self._iono_m(sat, tracks.step_um)
-        doppler_m = tracks.mean_rate_m_s[slot] * tracks.interval_s
+        t, next_s = arcs.interval_s, tracks.interval_s
+        doppler_m = tracks.mean_rate_m_s[slot] * next_s
         arcs.geometry.put_ahead(
-            self.search.phase, sat, step_m, iono_m, doppler_m, arcs.interval_s, tracks.interval_s
+            self.search.phase, sat, step_m, iono_m, doppler_m, t, next_s, arcs.epochs[slot]
         )
 
     def _put_phase(self, sat: int, i: int) -> None:
@@ -157,16 +161,23 @@ class Hearing:
         variance = combinations.variance(slot, t, arcs.epochs[slot])
         triple = combinations.triple_variance(slot)
         phase = self.search.phase
-        if i >= self.search.leaders == 2 and arcs.epochs[slot] == 1 and triple < variance:
+        third = i >= self.search.leaders == 2
+        if third and arcs.epochs[slot] == 1 and triple < variance:
             excess = arcs.delay(sat, slot) - 1
             phase.put(i, step_m + excess * arcs.iono_m[sat], triple, -1, excess * self._split(sat))
             phase.put_ahead(i, next_m + excess * self._iono_m(sat, tracks.step_um), 0, triple)
-        else:
-            best = combinations.best(slot)
-            phase.put(i, combinations.innovation(slot, step_m, t), variance, -1, 0)
-            echo = 1 - best.response(combinations.age[slot], 1)
-            next_m -= best.rate[slot] * tracks.interval_s
-            phase.put_ahead(i, next_m, echo, combinations.variance(slot, 0, 1))
+            return
+        best = combinations.best(slot)
+        error_m = combinations.innovation(slot, step_m, t)
+        next_m -= best.rate[slot] * tracks.interval_s
+        shared = 0.0
+        if third:  # leave out what the partner's term has counted already
+            shared = _CORRELATION * min(1.0, sqrt(variance / phase.variance[1]))
+            error_m -= shared * phase.innovation[1]
+            next_m -= shared * phase.ahead[1]
+        phase.put(i, error_m, variance, -1, -shared)
+        best.reach(combinations.age[slot], arcs.epochs[slot])
+        phase.put_ahead(i, next_m, best.echo, combinations.variance(slot, 0, 1) * best.growth_ahead)
 
     def _put_code(self, sat: int, i: int) -> None:
         arcs, combinations, code = self.arcs, self.arcs.combinations, self.search.code

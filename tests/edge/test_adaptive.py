@@ -223,6 +223,15 @@ class TestBridging:
         shift_phase(epochs[40:], "G05", {"1C": 3.4})
         assert verdicts(epochs) == [(40, "G05", "lock_lost", ["1C"])]
 
+    @pytest.mark.parametrize("cycles", [{"1C": 6.5}, {"1C": 0.5, "2L": 0.5}])
+    @pytest.mark.parametrize("missing", [2, 3])
+    def test_a_noisy_return_that_is_half_a_cycle_off_is_not_bridged(self, missing, cycles):
+        for seed in range(10):
+            epochs = log(45, make_sky(8), seed=seed, noise=6)
+            drop(epochs[40 - missing : 40], "G05")
+            shift_phase(epochs[40:], "G05", cycles)
+            assert verdicts(epochs) == [(40, "G05", "gap", ["1C", "2L"])]
+
     @pytest.mark.parametrize(("missing", "options"), [(10, {}), (1, {"max_gap": 0})])
     def test_a_gap_beyond_max_gap_is_not_bridged(self, missing, options):
         epochs = log()

@@ -1,5 +1,6 @@
 """The framer finds every good frame, whatever lies between and however the bytes are cut."""
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyubx2 import UBXMessage
@@ -55,9 +56,10 @@ def test_a_flipped_bit_costs_one_frame_and_is_counted(at, bit):
     assert framer.bad_frames == 1
 
 
-def test_a_lying_length_does_not_hold_back_the_epochs_behind_it():
-    found, _ = frame(b"\xb5\x62\x01\x07\x00\x1f", RAWX[0], flush=False)
-    assert found == [(6, RAWX[0])]
+@pytest.mark.parametrize("lies", [b"\xb5\x62\x01\x07\x00\x1f", b"\xb5\x62\x02\x15\xf0\x1f" * 3])
+def test_lying_lengths_do_not_hold_back_the_epochs_behind_them(lies):
+    found, _ = frame(lies, RAWX[0], flush=False)
+    assert found == [(len(lies), RAWX[0])]
 
 
 def test_a_frame_inside_a_good_frame_is_payload():

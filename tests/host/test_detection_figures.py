@@ -14,6 +14,7 @@ TARGETS = [
     (Row("scintillation", ("NYA1", "BELE")), (300, 200, 0.2), (96, 70, 97, 70)),
     (Row("one band", ("single-band",), ("--lone",)), (5, 20, 0.1), (95, 0, 0, 95)),
     (Row("bridging", ("f9t", "f9p-gpsd"), ("--gap", "2")), (1, 20, 0.1), (0, 0, 0, 90)),
+    (Row("bridging on foot", ("x20p",), ("--gap", "8")), (5, 100, 0.1), (0, 0, 0, 10)),
 ]
 
 
