@@ -82,8 +82,9 @@ class Decoder:
         pr_mes, cp_mes, do_mes, gnss_id, sv_id, sig_id, freq_id, locktime, cno, _, cp_stdev, _, trk_stat = (  # noqa: E501
             unpack_from("<qqfBBBBHBBBBB", frame, at)
         )  # fmt: skip
-        phase = _fixed_point(cp_mes, 16)
-        if not trk_stat & CP_VALID or cp_stdev & 15 == _UNUSABLE_STDEV or phase in (0, _NO_PHASE):
+        valid = trk_stat & CP_VALID and cp_stdev & 15 != _UNUSABLE_STDEV
+        phase = _fixed_point(cp_mes, 16) if valid else 0
+        if phase in (0, _NO_PHASE):
             return
         tracks = self._tracks
         sig_id = sig_id if has_sig_id else 0

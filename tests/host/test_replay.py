@@ -239,3 +239,10 @@ def test_a_phones_log_without_phase_is_told_so():
     run = slipguard("replay", shared("data/rinex/GEOP092I.24o.gz"))
     assert run.returncode == 1
     assert "no carrier phase" in run.stderr
+
+
+@pytest.mark.parametrize("command", [["replay"], ["clean", "-o", "out"], ["report", "-o", "out"]])
+def test_a_threshold_of_another_method_is_pointed_out(tmp_path, command):
+    run = slipguard(*command, put(tmp_path / "log", UBX), "--threshold", 0.2, cwd=tmp_path)
+    assert run.returncode == 0
+    assert "--threshold has no effect on the adaptive method" in run.stderr

@@ -18,7 +18,7 @@ from slipguard import __version__
 from slipguard_bridge.edits import DEFAULT_MODE, MODES
 from slipguard_bridge.errors import UsageError
 from slipguard_bridge.inputs import open_input
-from slipguard_bridge.options import add_detector_arguments, detector_options
+from slipguard_bridge.options import add_detector_arguments, detector_options, idle_options
 
 from ..outputs import STANDARD_OUTPUT, name_warnings, open_log_output
 from ..progress import Progress, tell
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     options = detector_options(args)
+    tell(*idle_options(options))
     if args.output == STANDARD_OUTPUT and sys.stdout.isatty():
         raise UsageError("a log is not for the terminal: pipe it on, or give -o a file name")
     comment = f"slipguard {__version__} clean --mode {args.mode}"

@@ -15,6 +15,7 @@ from slipguard_bridge.formats import signals_text
 from slipguard_bridge.options import add_detector_arguments, detector_options, idle_options
 
 from ..demo import EPOCHS, SKY, SPEED, Row, demonstrate
+from ..progress import tell
 
 _COLUMNS = "{:<8}  {:<3}  {:<17}  {:<17}  {}"
 _CLOCK = slice(11, 19)  # of an ISO time
@@ -36,8 +37,7 @@ def _line(row: Row) -> str:
 
 def main(args: argparse.Namespace) -> None:
     options = detector_options(args)
-    for warning in idle_options(options):
-        print(f"slipguard: {warning}", file=sys.stderr)
+    tell(*idle_options(options))
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     print(
         f"simulated receiver -> slipguard run -> slipguard monitor: {len(SKY)} satellites, "

@@ -17,7 +17,7 @@ import sys
 from slipguard_bridge.errors import UsageError, UserError
 from slipguard_bridge.formats import FORMATS, EventWriter, Record, event_writer
 from slipguard_bridge.inputs import STANDARD_INPUT
-from slipguard_bridge.options import add_detector_arguments, detector_options
+from slipguard_bridge.options import add_detector_arguments, detector_options, idle_options
 
 from ..batch import find_files, replay_each, replay_joined
 from ..outputs import check_output, open_output
@@ -83,6 +83,7 @@ class _Printer:
 
 def main(args: argparse.Namespace) -> int:
     options = detector_options(args)
+    tell(*idle_options(options))
     if args.jobs is not None and args.jobs < 1:
         raise UsageError(f"--jobs must be 1 or more, not {args.jobs}")
     if args.files.count(STANDARD_INPUT) > 1:

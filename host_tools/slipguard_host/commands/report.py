@@ -14,7 +14,7 @@ from pathlib import Path
 
 from slipguard_bridge.errors import import_extra
 from slipguard_bridge.inputs import STANDARD_INPUT, display_name
-from slipguard_bridge.options import add_detector_arguments, detector_options
+from slipguard_bridge.options import add_detector_arguments, detector_options, idle_options
 
 from ..outputs import open_output
 from ..progress import tell
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     options = detector_options(args)
+    tell(*idle_options(options))
     for package in ("numpy", "plotly"):
         import_extra(package, "report")
     from ..report.page import render
