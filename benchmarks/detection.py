@@ -11,6 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from os import cpu_count
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from slipguard.framer import Framer
+from slipguard.rawx import is_rawx
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 REPLAY = f"{sys.executable} -m slipguard_host replay"
@@ -22,6 +26,7 @@ class Row:
     name: str
     files: tuple[str, ...]  # how their names begin
     flags: tuple[str, ...] = ()
+    every: int = 1  # of a UBX log, keep one epoch in so many
 
 
 _STANDING = ("f9t", "f9p-static", "f9p-gpsd", "f9p-l1l5", "GRAS")
@@ -33,7 +38,18 @@ ROWS = (
     Row("one band, standing", ("f9p-static", "single-band"), ("--lone",)),
     *(Row(f"gap of {n}, standing", _STANDING, ("--gap", str(n))) for n in (2, 5, 9)),
     *(Row(f"gap of {n}, walking", ("x20p",), ("--gap", str(n))) for n in (1, 2, 4, 8)),
+    Row("walking, thinned to 1 Hz", ("x20p",), every=4),
+    Row("one band, walking", ("x20p",), ("--lone",)),
+    Row("one band, 30 s", ("AJAC",), ("--lone",)),
 )
+
+
+def thin(log: Path, every: int, folder: str) -> Path:
+    frames: list[bytes] = []
+    Framer(lambda frame, _: frames.append(bytes(frame))).feed(log.read_bytes())
+    thinned = Path(folder, log.name)
+    thinned.write_bytes(b"".join(list(filter(is_rawx, frames))[::every]))
+    return thinned
 
 
 def score(row: Row, seeds: int, rinex_epochs: int = 900, command: str = REPLAY) -> dict[str, float]:
@@ -42,8 +58,10 @@ def score(row: Row, seeds: int, rinex_epochs: int = 900, command: str = REPLAY) 
     def run(job: tuple[str, int]) -> dict[str, float]:
         [path] = (SHARED / "data").glob(f"*/{job[0]}*")
         cut = ["--epochs", str(rinex_epochs)] if path.parent.name == "rinex" else []
-        tool = [sys.executable, str(SHARED / "tools" / "score.py"), str(path), *cut, *row.flags]
-        output = subprocess.check_output([*tool, "--seed", str(job[1]), "--command", command])
+        with TemporaryDirectory() as folder:
+            path = thin(path, row.every, folder) if row.every > 1 else path
+            tool = [sys.executable, str(SHARED / "tools" / "score.py"), str(path), *cut, *row.flags]
+            output = subprocess.check_output([*tool, "--seed", str(job[1]), "--command", command])
         return {name: float(n) for name, n in re.findall(r"(\w+) (\S+)", output[22:].decode())}
 
     with ThreadPoolExecutor(cpu_count()) as pool:

@@ -7,10 +7,13 @@ No Pico is timed here. The counts are measured; their prices are the constants b
 
 import sys
 from collections import Counter
+from collections.abc import Callable
 from dis import opmap
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import FrameType, ModuleType
+from typing import Any
 
 import slipguard
 from slipguard.options import METHODS
@@ -24,11 +27,12 @@ SMALL_INT = 1 << 30
 WARM_UP_EPOCHS, COUNTED_EPOCHS = 30, 30
 ONLY_IN_CPYTHON = {opmap.get(name) for name in ("PRECALL", "EXTENDED_ARG", "NOP", "PUSH_NULL")}
 
-counts = Counter()
+counts: Counter[str] = Counter()
+Operation = Callable[[Any, Any], Any]
 
 
-def counting(operation):
-    def apply(left, right):
+def counting(operation: Operation) -> Operation:
+    def apply(left: Any, right: Any) -> Any:
         result = operation(left, right)
         numbers = (left, right, result)
         if float in map(type, numbers):
@@ -40,7 +44,7 @@ def counting(operation):
     return apply
 
 
-def trace(frame, event, _):
+def trace(frame: FrameType, event: str, _: object) -> Callable[..., Any]:
     frame.f_trace_opcodes = True
     if event == "call":
         counts["calls"] += 1
@@ -49,7 +53,9 @@ def trace(frame, event, _):
     return trace
 
 
-def count(core, method, tracer=None):
+def count(
+    core: ModuleType, method: str, tracer: Callable[..., Any] | None = None
+) -> dict[str, float]:
     """Return the counts for each signal of an epoch, host link included, with a few slips."""
     receiver = Simulator(make_sky(20, lone=4), slip_every=10)
     link = import_module(f"{core.__name__}.link")
@@ -68,7 +74,7 @@ def count(core, method, tracer=None):
     return {name: n / (guard.detector.phases - phases_before) for name, n in counts.items()}
 
 
-def estimate_speed():
+def estimate_speed() -> None:
     plain = binary32.import_core("plain", lambda source, namespace, _: exec(source, namespace))
     arithmetic = binary32.import_core("counted", partial(binary32.execute, wrap=counting))
     print("For each signal of an epoch:")
@@ -80,7 +86,7 @@ def estimate_speed():
         print(f"{method:<9}", *figures, f"{ms:9.1f} {1000 / ms:9.0f}")
 
 
-def compare_verdicts(paths):
+def compare_verdicts(paths: list[str]) -> None:
     print(f"\n{'log':<32} {'method':<9} {'events':>7} {'lost':>5} {'gained':>6}  with 32 bits")
     for path in paths:
         with open_input(path) as chunks:

@@ -27,6 +27,15 @@ def test_the_public_names():
     assert slipguard.__all__ == ["Detector", "Event", "SlipGuard", "__version__"]
 
 
+def test_the_core_imports_nothing_that_does_input_output_or_tells_the_time():
+    source = "".join(path.read_text() for path in (ROOT / "edge" / "slipguard").glob("*.py"))
+    imported = set(re.findall(r"^ *(?:import (\w+)$|from (\w+)\S* import )", source, re.MULTILINE))
+    only_for_type_checking = {"collections", "typing"}
+    assert set(map("".join, imported)) - only_for_type_checking == {
+        *("array", "gc", "math", "struct", "sys")
+    }
+
+
 def test_an_event_has_the_documented_keys():
     event = Event("slip", 2325, 12_600_000, "C11", ["2I", "7I"], {"2I": 1, "7I": 1})
     assert json.dumps(event.as_dict()) == (
