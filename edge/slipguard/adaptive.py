@@ -2,7 +2,8 @@
 
 arcs.py makes the predictions, and hearing.py the explanations. This file runs an epoch:
 
-1. Measure each satellite's combinations. The quiet ones vote on the receiver clock.
+1. Measure each satellite's combinations. The quiet ones vote on the receiver clock, and crowd.py
+   reviews the vote.
 2. The suspects of the epoch before now have their lookahead: hear them.
 3. Measure the ranges. A satellite that looks quiet is learnt at once; any other is a suspect.
 """
@@ -11,10 +12,11 @@ from math import sqrt
 
 from .arcs import Arcs
 from .compat import Floats, Int8s, const, floats, ints
+from .crowd import Crowd
 from .hearing import Hearing
 from .method import Method
 from .signals import SPEED_OF_LIGHT, UNKNOWN_CHANNEL
-from .states import GAP, JUDGED, NONE, ONE_BAND, STEPPING, TOO_NOISY, YOUNG
+from .states import DORMANT, GAP, JUDGED, NONE, ONE_BAND, STEPPING, TOO_NOISY, YOUNG
 
 _LOUD = const(16)  # squared sigmas in a combination, from which a satellite has no vote
 _STEADY_RATE = const(3)  # equal intervals in a row that make a new rate, and not lost epochs
@@ -24,6 +26,7 @@ _RATE_TOLERANCE = const(0.25)
 class Adaptive(Method):
     arcs: Arcs
     _hearing: Hearing
+    _crowd: Crowd
     min_score: float
     _doubt: Floats  # by sat: see Arcs.measure
     _suspect: Int8s
@@ -36,6 +39,7 @@ class Adaptive(Method):
         self.min_score = options["min_score"]
         self.arcs = Arcs(self.tracks, options["max_gap"])
         self._hearing = Hearing(self.arcs, self.verdicts, self.min_score)
+        self._crowd = Crowd(self.arcs)
         self._doubt, self._suspect = floats(count), ints(8, count)
         self._measured = self._thin_vote = False
         self._steady = 0
@@ -54,6 +58,9 @@ class Adaptive(Method):
 
     def read_epoch(self) -> None:
         tracks, arcs, geometry = self.tracks, self.arcs, self.arcs.geometry
+        if not tracks.interval_s:  # a restart: every slot is to have a new owner
+            for slot in range(tracks.slots_used):
+                arcs.role[slot] = DORMANT
         if self._rate_changed():
             geometry.tune(arcs.usual_s)
             for sat in range(tracks.sats_used):
@@ -65,9 +72,11 @@ class Adaptive(Method):
             self._find_clock()
         self._measured = False
         geometry.settle(tracks.sats_used)
+        self._crowd.learn()
+        self._hearing.clock_doubt = self._crowd.doubt
         arcs.interval_s = t = tracks.interval_s
         # A slip shows about as much in the lookahead, so half the evidence makes a suspect.
-        suspicion = min(self.min_score, _LOUD) / 2
+        suspicion = -1.0 if self._crowd.doubt else min(self.min_score, _LOUD) / 2
         for sat in range(tracks.sats_used):
             if not arcs.has_step(sat):
                 arcs.coast(sat)
@@ -110,18 +119,23 @@ class Adaptive(Method):
                 tracks.interval_s -= jump_s
             else:
                 self._vote(tracks.interval_s)
+        self._crowd.review()
 
     def _vote(self, t: float) -> float:
         tracks, arcs = self.tracks, self.arcs
-        suspects = 0
+        suspects = self._crowd.loud = 0
         for sat in range(tracks.sats_used):
             slot = arcs.reference[sat]
+            arcs.geometry.vote_m[sat] = 0
             if self._suspect[sat]:
                 suspects += 1
-            elif self._doubt[sat] < _LOUD and arcs.has_step(sat):
+            elif self._doubt[sat] >= _LOUD:
+                self._crowd.loud += 1
+            elif arcs.has_step(sat):
                 silent = tracks.after_silence and tracks.state[slot] == GAP
                 if arcs.role[slot] == STEPPING or silent:
                     step_m, doppler_m = 1e-6 * arcs.step_um[slot], tracks.mean_rate_m_s[slot] * t
+                    arcs.geometry.witness_m[sat] = arcs.divergence_m[slot]
                     arcs.geometry.vote(sat, step_m, arcs.iono_m[sat], doppler_m, t)
         self._thin_vote = 2 * suspects > arcs.geometry.errors.count
         return arcs.geometry.find_clock()

@@ -6,9 +6,10 @@ is missing *coasts* on its prediction, so that its return can be judged like any
 """
 
 from .combinations import Combinations
-from .compat import Floats, Int8s, Int16s, Int64s, const, floats, ints
+from .compat import Floats, Int8s, Int16s, Int64s, const, floats, indices, ints
 from .filters import MATURE
 from .geometry import Geometry
+from .search import nearest
 from .states import (
     ABSENT,
     BRIDGING,
@@ -54,7 +55,7 @@ class Arcs:
         self.combinations = Combinations(slots)
         self.max_gap_s = max_gap_s
         self.interval_s = self.usual_s = 0
-        self.reference, self.partner = ints(16, sats, NONE), ints(16, sats, NONE)
+        self.reference, self.partner = indices(sats, slots), indices(sats, slots)
         self.iono_m = floats(sats)
         self.role, self.epochs = ints(8, slots), ints(16, slots)
         self.step_um = ints(64, slots)
@@ -215,12 +216,12 @@ class Arcs:
             return
         slot = tracks.first[sat]
         while slot != NONE:
-            self._pass(slot, int(1e6 * (expected_m + geometry.clock_m)))
+            self._pass(slot, nearest(1e6 * (expected_m + geometry.clock_m)))
             slot = tracks.next[slot]
 
     def _pass(self, slot: int, reference_um: int) -> None:
         if self.role[slot] == COASTING:
             drift_m = self.combinations.best(slot).rate[slot] * self.interval_s
-            self.step_um[slot] -= reference_um + int(1e6 * drift_m)
+            self.step_um[slot] -= reference_um + nearest(1e6 * drift_m)
         elif self.role[slot] == STARTING:
             self._start_signal(slot)

@@ -11,6 +11,8 @@ from .tracks import Tracks
 _MILLISECOND_M = const(299_792.458)
 _MILLISECOND_UM = const(299_792_458_000)
 _CODE_JUMP_M = const(50.0)  # far beyond multipath on most satellites at once
+_CODE_DRIFT_M = const(2.0)  # on most satellites at once, this is no multipath either
+_DRIFT_MEMORY = const(8)  # epochs
 _PHASE_JUMP_M = const(100.0)  # plus what _ACCELERATION_M_S2 makes of the interval
 _ACCELERATION_M_S2 = const(10.0)  # more than an orbit, a warming crystal and a car give together
 _SIGMAS_PER_DISTANCE = const(1.48)  # over the median distance, in a normal distribution
@@ -79,6 +81,7 @@ class Clock:
     phase_jump_m: float  # in this epoch; 0 for none
     code_jump_m: float
     _tracks: Tracks
+    _drifting: int  # epochs for which the code is still known to drift
     rate_m_s: Floats  # by sat, over the last step; 0 if unknown
     _phases: Sample
     _divergences: Sample
@@ -86,6 +89,7 @@ class Clock:
     def __init__(self, tracks: Tracks) -> None:
         self.phase_jump_m = self.code_jump_m = 0.0
         self._tracks = tracks
+        self._drifting = _DRIFT_MEMORY
         self.rate_m_s = floats(len(tracks.number))
         self._phases = Sample(len(tracks.number))
         self._divergences = Sample(len(tracks.number))
@@ -95,7 +99,7 @@ class Clock:
         tracks, interval_s = self._tracks, self._tracks.interval_s
         limit_m = _PHASE_JUMP_M + _ACCELERATION_M_S2 * interval_s * interval_s
         self._phases.count = self._divergences.count = 0
-        phase_votes = code_votes = 0
+        phase_votes = code_votes = drift_votes = 0
         for sat in range(tracks.sats_used):
             slot = tracks.first[sat]
             while slot != NONE and tracks.state[slot] != CONTINUED:
@@ -111,11 +115,14 @@ class Clock:
                 phase_votes += abs(step_m - rate_m_s * interval_s) > limit_m
             if tracks.divergence_m[slot]:
                 self._divergences.add(tracks.divergence_m[slot])
-                code_votes += abs(tracks.divergence_m[slot]) > _CODE_JUMP_M
+                if abs(tracks.divergence_m[slot]) > _CODE_DRIFT_M:
+                    drift_votes += 1
+                    code_votes += abs(tracks.divergence_m[slot]) > _CODE_JUMP_M
 
         phase_um = _jump_um(self._phases, phase_votes, limit_m)
         if self.phase_jump_m and abs(1e-6 * phase_um - self.phase_jump_m) < limit_m:
             phase_um = 0  # the same again: the rates were wrong, and are right from now on
+        self._remove_drift(0 if code_votes >= _QUORUM else drift_votes)
         divergence_um = _jump_um(self._divergences, code_votes, _CODE_JUMP_M)
         self.phase_jump_m = 1e-6 * phase_um
         self.code_jump_m = 1e-6 * (phase_um + divergence_um)
@@ -125,6 +132,15 @@ class Clock:
         if not phase_um:
             return "code"
         return "code_and_phase" if abs(self.code_jump_m) > limit_m else "phase"
+
+    def _remove_drift(self, votes: int) -> None:
+        """On some receivers all codes drift from their phases. Once only, it may be slips."""
+        if votes <= _QUORUM or 2 * votes <= self._divergences.count:
+            self._drifting = max(self._drifting - 1, 0)
+            return
+        if self._drifting:
+            self._subtract(0, int(1e6 * self._divergences.median()))
+        self._drifting = _DRIFT_MEMORY
 
     def _subtract(self, phase_um: int, divergence_um: int) -> None:
         tracks = self._tracks

@@ -40,7 +40,7 @@ def const(value: "_Number") -> "_Number":
 
 def unload(name: str) -> None:
     """On a small heap, give back the memory of one of the core's modules that has done its job."""
-    if SMALL_HEAP:
+    if SMALL_HEAP and "slipguard." + name in sys.modules:
         del sys.modules["slipguard." + name]
         delattr(sys.modules["slipguard"], name)
 
@@ -51,3 +51,8 @@ def floats(count: int) -> Floats:
 
 def ints(bits: int, count: int, value: int = 0) -> "array[int]":
     return array({8: "b", 16: "h", 32: "i", 64: "q"}[bits], [value] * count)
+
+
+def indices(count: int, places: int) -> "array[int]":
+    """Return a column that points into a table of so many places; at first, nowhere."""
+    return ints(8 if SMALL_HEAP and places <= 128 else 16, count, -1)

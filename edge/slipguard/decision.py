@@ -9,6 +9,7 @@ from .states import HALF_CYCLE, MAX_SIGNALS, OUTLIER, SLIP
 # Costs, on the scale of search.py, that an explanation bears for being rare.
 _HALF_CYCLE = const(8)  # unreported half cycles are some fifty times rarer than whole ones
 _OUTLIER = const(9)  # well below a second slip, or an outlier of whole cycles would pass for two
+_WILD = const(2)  # for each term that an outlier spoils
 # A signal that has just lost lock is noisier than its past says, and to leave its break unsized
 # costs no more than the receiver has reported already. So a bridge needs this lead: 1,800 to 1.
 _BRIDGE = const(15)
@@ -21,7 +22,9 @@ class Decision:
     """The results are columns by member, as in the search."""
 
     score: float  # by how much the verdict beats "nothing happened"
-    astray: bool  # a young filter failed twice running: there was a slip, now or a little earlier
+    # The filters cannot go on. A young one failed twice running, so there was a slip, now or a
+    # little earlier; or the jump is too large to take out exactly.
+    astray: bool
     jump_m: Floats  # the best estimate, whatever the verdict
     affected: Int8s  # the member moved, or may have
     certain: Int8s  # `search.cycles` holds its jump
@@ -54,14 +57,25 @@ class Decision:
         for i in range(search.count):
             if search.cycles[i] or search.free[i]:
                 search.rival[i] = min(search.rival[i], half + _HALF_CYCLE / 2)
+            if abs(search.cycles[i]) >= _MAX_CYCLES and not search.free[i]:
+                self.score, self.astray = search.null - search.best, True
+                return self.affect_all()
         kind = 0 if any_free else self._other_cause(half)
         return kind or self._whole_cycles(unproven)
+
+    def affect_all(self) -> int:
+        """Say that any member may have slipped, by a size that is unknown."""
+        for i in range(self.search.count):
+            self.affected[i], self.certain[i] = 1, 0
+        return SLIP
 
     def _other_cause(self, half: float) -> int:
         search = self.search
         outlier: float = _OUTLIER
+        # A second slip would be free to do anything to the next epoch's terms. So is its rival.
+        wild: float = 0 if search.surprised else _WILD
         for i in range(search.count):
-            outlier += search.phase.outlier_cost(i) + search.code.outlier_cost(i)
+            outlier += search.phase.outlier_cost(i, wild) + search.code.outlier_cost(i, wild)
         self.score = search.null - min(half, outlier)
         if half < min(outlier, search.best) and self.score >= self.min_score and self._fit(0):
             for i in range(search.count):
@@ -79,10 +93,11 @@ class Decision:
     def _whole_cycles(self, unproven: bool) -> int:
         search = self.search
         # If the next epoch is off as well, that is a second slip or a burst of noise: be wary.
-        wariness = 2 if search.surprised else 1
+        least_score = self.min_score * (1.5 if search.surprised else 1)
+        least_lead = CERTAIN * (2 if search.surprised else 1)
         self.score = search.null - search.best
         self.astray = unproven and search.surprised and self.score >= self.min_score
-        slipped = self.astray or self.score >= wariness * self.min_score
+        slipped = self.astray or self.score >= least_score
         confirmed = search.phase.variance_ahead[search.leaders - 1] > 0 and not search.surprised
         trusted = confirmed or not unproven
         for i in range(search.count):
@@ -91,7 +106,7 @@ class Decision:
                 trusted = False  # it may have moved, but by too little to call it a slip
             self.jump_m[i] = search.cycles[i] * search.wavelength_m[i]
         for i in range(search.count):
-            lead = max(wariness * CERTAIN, _BRIDGE if search.free[i] else 0)
+            lead = max(least_lead, _BRIDGE if search.free[i] else 0)
             self.certain[i] = (
                 trusted
                 and search.rival[i] - search.best >= lead

@@ -58,6 +58,7 @@ class Detector:
         options = checked(method, capacity, options)
         unload("options")
         method_class = _load(method)
+        unload("states")  # all have their copies of its constants
         self._on_event = on_event
         self._tracks = tracks = Tracks(capacity)
         self._clock = Clock(tracks)

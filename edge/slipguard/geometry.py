@@ -21,6 +21,7 @@ _QUORUM = const(3)  # the fewest satellites whose median outvotes a slip
 _FLOOR = const(1.6e-5)  # (4 mm)**2: no range is predicted better than this for long
 _FIRST_GUESS = const(1.6e-3)  # (4 cm)**2
 _YOUTH = const(4)  # a variance from n epochs is widened by 1 + _YOUTH / n**2
+_SWERVE = const(16)  # times a fit's variance: a spread that it cannot learn epoch by epoch
 _RECENTRE_EPOCHS = const(16)
 _STEADY = const(0)
 _AGILE = const(1)
@@ -36,7 +37,9 @@ class Geometry:
     has_clock: bool  # else the fits say nothing in this epoch
     clock_m: float  # the clock's step
     variance: Floats  # of the measured epoch's innovation; 0 if there is none
-    errors: Sample  # of the satellites that vote
+    vote_m: Floats  # the error with which the satellite voted; 0 if it did not
+    errors: Sample  # the same, for their median
+    witness_m: Floats  # the voter's step by Doppler or else by code, less its phase's; 0 if none
     steady: Polynomial
     agile: Polynomial
     age: Int8s
@@ -66,6 +69,7 @@ class Geometry:
         self._best, self.used = ints(8, count), ints(8, count)
         self.innovation, self.variance = floats(count), floats(count)
         self.step_m, self.iono_m = floats(count), floats(count)
+        self.vote_m, self.witness_m = floats(count), floats(count)
         self._doppler_error_m, self._doppler_variance = floats(count), floats(count)
 
     def tune(self, interval_s: float) -> None:
@@ -88,9 +92,12 @@ class Geometry:
     def vote(self, sat: int, step_m: float, iono_m: float, doppler_m: float, t: float) -> None:
         """Count a satellite that shows no sign of a slip towards the clock."""
         if self.age[sat]:
-            self.errors.add(self._error_m(sat, self._choose(sat, iono_m), step_m, iono_m, t))
+            error_m = self._error_m(sat, self._choose(sat, iono_m), step_m, iono_m, t)
+            self.vote_m[sat] = error_m or 1e-9
+            self.errors.add(error_m)
         if doppler_m and self._short:
             self._doppler_errors.add(step_m - doppler_m)
+            self.witness_m[sat] = doppler_m - step_m
 
     def find_clock(self) -> float:
         """Close the vote, and return how far the satellites disagree, as a variance."""
@@ -103,6 +110,10 @@ class Geometry:
             self._doppler_spread = self._doppler_errors.take_variance(centre) + 1e-9
         self.errors.count = self._doppler_errors.count = 0
         return self.spread
+
+    def overrule(self, clock_m: float, spread: float) -> None:
+        """Slips have spoilt the vote, and Doppler's with it."""
+        self.clock_m, self.spread, self._doppler_spread = clock_m, spread, 0
 
     def settle(self, sats: int) -> None:
         """The clock of this epoch is final. The fits outlast one epoch without it, but not two."""
@@ -194,6 +205,10 @@ class Geometry:
             self.coast(sat, t)
             return
         step_m, age = self.step_m[sat] - jump_m, self.age[sat]
+        if self._short and self.spread > _SWERVE * self.steady.variance[sat]:
+            # No wild epoch, but the antenna on the move: the fits will be off for a while.
+            self.steady.variance[sat] = self.spread
+            self.agile.variance[sat] = max(self.agile.variance[sat], self.spread / _SWERVE)
         agile = self.agile.learn(sat, step_m, t, age, epochs)
         if not self._short:
             step_m += iono_m

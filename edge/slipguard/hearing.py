@@ -10,7 +10,7 @@ from .combinations import CODE_ECHO
 from .compat import Int8s, Int16s, Int64s, const, ints
 from .decision import Decision
 from .method import Verdicts
-from .search import Search
+from .search import Search, nearest
 from .states import (
     CONTINUED,
     DISTURBED,
@@ -36,6 +36,7 @@ _DEEP_DB2 = const(100)  # no reflection turns the phase by more than a quarter c
 
 class Hearing:
     troubled: Int8s  # by sat
+    clock_doubt: int  # of the suspect epoch; see crowd.py
     arcs: Arcs
     _verdicts: Verdicts
     search: Search
@@ -44,6 +45,7 @@ class Hearing:
 
     def __init__(self, arcs: Arcs, verdicts: Verdicts, min_score: float) -> None:
         self.arcs = arcs
+        self.clock_doubt = 0
         self._verdicts = verdicts
         self.search = Search()
         self._decision = Decision(self.search, min_score)
@@ -55,7 +57,9 @@ class Hearing:
         self._gather(sat, lookahead)
         kind = decision.decide(self._unproven(sat))
         verdicts.score[sat] = decision.score
-        sized = self._main_bands_are_certain()
+        if search.leaders <= self.clock_doubt:
+            kind = decision.affect_all()
+        sized = self._main_bands_are_certain() and not self.clock_doubt
         trouble = self.troubled[sat] + (1 if kind == SLIP and sized else _UNSIZED_TROUBLE)
         self.troubled[sat] = min(trouble, _DISTURBED_TROUBLE) if kind else 0
         disturbed = self.troubled[sat] == _DISTURBED_TROUBLE
@@ -96,7 +100,7 @@ class Hearing:
         arcs, search, jump_m = self.arcs, self.search, self._decision.jump_m
         for i in range(search.count):
             slot = self._members[i]
-            arcs.step_um[slot] -= int(1e6 * jump_m[i])
+            arcs.step_um[slot] -= nearest(1e6 * jump_m[i])
             if arcs.divergence_m[slot]:
                 arcs.divergence_m[slot] += jump_m[i]
             if i and search.free[i] and not self._decision.certain[i]:
@@ -105,7 +109,7 @@ class Hearing:
         arcs.learn(sat, jump_m[0])
         for i in range(search.count if comes_back else 0):
             slot = self._members[i]
-            arcs.step_um[slot] = int(1e6 * jump_m[i])
+            arcs.step_um[slot] = nearest(1e6 * jump_m[i])
             arcs.epochs[slot] = 1
             arcs.combinations.code_carry[slot] += jump_m[i]
 

@@ -5,17 +5,11 @@ from .compat import Callable, Floats, Int8s, Int32s, const, floats, ints
 from .events import Event
 from .residual import Residuals
 from .signals import satellite_name, signal_name
-from .states import DISTURBED, GAP, HALF_CYCLE, LOCK_LOST, NONE, OUTLIER, SLIP
+from .states import LOCK_LOST, NONE, SLIP
 from .tracks import Tracks
 
-_NAMES = {
-    LOCK_LOST: ("break", "lock_lost"),
-    HALF_CYCLE: ("break", "half_cycle"),
-    GAP: ("break", "gap"),
-    SLIP: ("slip", None),
-    OUTLIER: ("outlier", None),
-    DISTURBED: ("disturbed", None),
-}
+# The verdicts of states.py, from LOCK_LOST on. The first three are the reasons of a break.
+_NAMES = ("lock_lost", "half_cycle", "gap", "slip", "outlier", "disturbed")
 _MAX_EVIDENCE = const(2e6)  # so that its thousandths fit 32 bits
 
 
@@ -76,10 +70,11 @@ class Verdicts:
                 cycles[signal_name(tracks.signal[slot])] = self._cycles[slot]
                 self.kind[slot] = self._sized[slot] = 0
             slot = tracks.next[slot]
-        name, reason = _NAMES[kind]
+        name = _NAMES[kind - LOCK_LOST]
+        type, reason = ("break", name) if kind < SLIP else (name, None)
         signals = sorted(cycles)
         sizes = {signal: cycles[signal] for signal in signals} if sized else None
-        return Event(name, week, tow_ms, sat_name, signals, sizes, reason)
+        return Event(type, week, tow_ms, sat_name, signals, sizes, reason)
 
     def _evidence(self, sat: int, lookahead: bool) -> dict[str, int]:
         residuals = self._residuals

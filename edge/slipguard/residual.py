@@ -7,7 +7,7 @@
 `paper` and `classic` decide on these, and every method's events carry them as evidence.
 """
 
-from .compat import Floats, Int8s, Int16s, const, floats, ints
+from .compat import Floats, Int8s, Int16s, const, floats, indices, ints
 from .states import ABSENT, CONTINUED, NONE
 from .tracks import Tracks
 
@@ -34,7 +34,7 @@ class Residuals:
         self._tracks = tracks
         self._interval_s = 0.0
         self.stretch = 1.0
-        self.first, self.second = ints(16, count, NONE), ints(16, count, NONE)
+        self.first, self.second = indices(count, len(tracks.sat)), indices(count, len(tracks.sat))
         self.known, self.known_next = ints(8, count), ints(8, count)
         self.d, self.d_next = floats(count), floats(count)
         self.dd, self.dd_next = floats(count), floats(count)

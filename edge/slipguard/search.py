@@ -17,8 +17,8 @@ HUGE = 1e30
 _PHASE_FREEDOM = const(8)
 _CODE_FREEDOM = const(4)  # multipath gives the code heavier tails
 _SECOND_SLIP = const(16)  # the next epoch may slip too, so it never costs more than this
-_WILD = const(2)  # cost of letting one more term be wild, in an outlier
 _PER_SIGNAL = const(1)  # of two trials that fit alike, the one with fewer slipped signals wins
+_ABSURD = const(1e15)  # a million kilometres, in micrometres
 _REACH_SIGMAS = const(4)
 _MAX_REACH = const(24)  # cycles to either side; a size known less well is never certain
 _MAX_PARTNER_REACH = const(6)
@@ -75,14 +75,14 @@ class Terms:
     def cost_ahead(self, i: int, residual: float) -> float:
         return self.cost(self.ahead[i] + self.echo[i] * residual, self.variance_ahead[i])
 
-    def outlier_cost(self, i: int) -> float:
-        """Return the cost if this epoch may be wild, so that only the sum of both steps counts."""
+    def outlier_cost(self, i: int, wild: float) -> float:
+        """Return the cost if for `wild` this epoch may be off, so that only both steps count."""
         innovation = self.innovation[i]
         tame = self.cost(innovation, self.variance[i]) + self.cost_ahead(i, innovation)
         if not self.variance_ahead[i]:
             return tame
         variance = self.variance_ahead[i] + (1 - self.echo[i]) ** 2 * self.variance[i]
-        return min(tame, _WILD + self.cost(innovation + self.ahead[i], variance))
+        return min(tame, wild + self.cost(innovation + self.ahead[i], variance))
 
 
 class Search:
@@ -134,7 +134,7 @@ class Search:
             self.null_cycles[i] = self.cycles[i]
 
         guess_m, variance = self._guess_reference()
-        centre: int = floor(guess_m / self.wavelength_m[0] + 0.5)
+        centre: int = nearest(guess_m / self.wavelength_m[0])
         reach = _reach(variance, self.wavelength_m[0], _MAX_REACH)
         for distance in range(reach + 1):  # outwards, so that good trials cut later ones short
             self._try_reference(centre + distance)
@@ -175,8 +175,7 @@ class Search:
             self._try(cycles, partner, False)
 
     def _nearest(self, i: int, reference_m: float, partner_m: float) -> int:
-        cycles = self.phase.residual(i, 0, reference_m, partner_m) / self.wavelength_m[i]
-        return floor(cycles + 0.5)
+        return nearest(self.phase.residual(i, 0, reference_m, partner_m) / self.wavelength_m[i])
 
     def _try(self, reference: int, partner: int, only_free: bool) -> float:
         """Fix the leaders, give every other member its best whole number, and book the trial."""
@@ -210,13 +209,13 @@ class Search:
     def _choose(self, i: int, reference_m: float, partner_m: float) -> None:
         """Give member i the better of the two whole numbers around its estimate."""
         now, ahead = self._now, self.ahead
-        nearest = self._nearest(i, reference_m, partner_m)
-        rest_m = self.phase.residual(i, nearest * self.wavelength_m[i], reference_m, partner_m)
-        other = nearest - 1 if rest_m < 0 else nearest + 1
+        closest = self._nearest(i, reference_m, partner_m)
+        rest_m = self.phase.residual(i, closest * self.wavelength_m[i], reference_m, partner_m)
+        other = closest - 1 if rest_m < 0 else closest + 1
         self._put(i, other, reference_m, partner_m)
         other_cost, other_now, other_ahead = self._total(), self._now, self.ahead
         self._now, self.ahead = now, ahead
-        self._put(i, nearest, reference_m, partner_m)
+        self._put(i, closest, reference_m, partner_m)
         self._surcharge[i] = abs(self._total() - other_cost)
         if other_cost < self._total():
             self.trial[i], self._now, self.ahead = other, other_now, other_ahead
@@ -238,6 +237,11 @@ class Search:
 
     def _total(self) -> float:
         return self._now + min(self.ahead, _SECOND_SLIP)
+
+
+def nearest(value: float) -> int:
+    """Round to a whole number that fits 64 bits with room to spare, whatever the value."""
+    return floor(value + 0.5) if abs(value) < _ABSURD else 0
 
 
 def _reach(variance: float, wavelength_m: float, most: int) -> int:

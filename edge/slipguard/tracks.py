@@ -4,7 +4,7 @@ Phases and ranges are held as whole micrometres. Differences of them are exact, 
 have 32 bits, and a float is only ever made of a difference.
 """
 
-from .compat import SMALL_HEAP, Floats, Int8s, Int16s, Int32s, Int64s, const, floats, ints
+from .compat import SMALL_HEAP, Floats, Int8s, Int16s, Int32s, Int64s, const, floats, indices, ints
 from .signals import (
     SATELLITE_NUMBERS,
     SPEED_OF_LIGHT,
@@ -82,12 +82,12 @@ class Tracks:
         self.slots_used = self.sats_used = 0
         self.interval_s = 0.0
         self.after_silence = self._full = False
-        self.sat_of = ints(16, SATELLITE_NUMBERS, NONE)
+        self.sat_of = indices(SATELLITE_NUMBERS, sats)
         self.number = ints(16, sats, NONE)
-        self.first = ints(16, sats, NONE)
+        self.first = indices(sats, capacity)
         self.channel = ints(8, sats)
-        self.sat = ints(16, capacity, NONE)
-        self.next = ints(16, capacity, NONE)
+        self.sat = indices(capacity, sats)
+        self.next = indices(capacity, capacity)
         self.signal = ints(16, capacity)
         self.rank = ints(8, capacity)
         self.carrier = ints(32, capacity)

@@ -1,5 +1,7 @@
 """The default method, on simulated logs whose slips are known."""
 
+import itertools
+import math
 import random
 
 import pytest
@@ -118,6 +120,44 @@ def test_slips_on_many_satellites_at_once_are_all_found_and_none_wrongly_sized(s
     assert all(cycles == truth[sat] for _, sat, _, cycles in found)
 
 
+@pytest.mark.parametrize("doppler", [True, False])
+@pytest.mark.parametrize("sizes", [[(1, 1)], [(9, 7)], [(1, 0), (-2, 3), (77, 60), (3, 3)]])
+@pytest.mark.parametrize("slipped", [10, 16])
+def test_slips_on_most_satellites_do_not_pass_for_the_clock(slipped, sizes, doppler):
+    sky = make_sky(16, lone=8)
+    epochs, truth = log(40, sky), {}
+    for sat, size in zip(list(sky)[-slipped:], itertools.cycle(sizes)):
+        truth[sat] = {signal: n for signal, n in zip(sky[sat], size, strict=False) if n}
+        shift_phase(epochs[30:], sat, truth[sat])
+    found = verdicts(epochs if doppler else without_doppler(epochs))
+    assert {at for at, *_ in found} == {30}
+    assert truth.keys() <= {sat for _, sat, kind, _ in found if kind == "slip"}
+    sized = {sat: cycles for _, sat, _, cycles in found if isinstance(cycles, dict)}
+    assert sized == truth if doppler else sized.items() <= truth.items()
+
+
+def test_a_lone_signal_that_slips_alike_twice_running_is_found_twice():
+    epochs = log(sky=make_sky(8, bands=1), noise=8)
+    for at in (30, 31):
+        shift_phase(epochs[at:], "G05", {"1C": 1})
+    assert [each[:3] for each in verdicts(epochs)] == [(30, "G05", "slip"), (31, "G05", "slip")]
+
+
+@pytest.mark.parametrize("cycles", [3_000_001, -98_765_432, 2**30 + 1])
+def test_a_slip_too_large_to_size_is_one_slip_and_leaves_nothing_behind(cycles):
+    epochs = log(sky=make_sky(8, bands=3))
+    shift_phase(epochs[30:], "G05", {"1C": cycles, "2L": 3})
+    assert verdicts(epochs) == [(30, "G05", "slip", ["1C", "2L", "5Q"])]
+
+
+@pytest.mark.parametrize("interval_s", [1, 30])
+@pytest.mark.parametrize("cycles", [{"1C": 10}, {"1C": 10, "2L": 10, "5Q": 10}])
+def test_whole_cycles_that_come_back_on_three_bands_are_an_outlier(cycles, interval_s):
+    epochs = log(sky=make_sky(8, bands=3), interval_s=interval_s)
+    shift_phase(epochs[40:41], "G05", cycles)
+    assert verdicts(epochs) == [(40, "G05", "outlier", list(cycles))]
+
+
 @pytest.mark.parametrize("interval_s", [1, 30])
 @pytest.mark.parametrize("cycles", [{"1C": 1}, {"2L": -0.4}, {"1C": 250.3}, {"1C": 9, "2L": 7}])
 def test_a_phase_that_comes_back_is_an_outlier(cycles, interval_s):
@@ -172,6 +212,53 @@ def test_an_antenna_that_starts_to_move_raises_nothing():
     for each in select(standing):
         each.range_m = 0.0
     assert verdicts(without_doppler(standing)) == []
+
+
+@pytest.mark.parametrize("acceleration_m_s2", [0.3, 1, 3])
+def test_a_vehicle_that_pulls_away_raises_nothing(acceleration_m_s2):
+    for seed in range(5):
+        sky, chance = make_sky(16, bands=1), random.Random(seed)
+        epochs = log(50, sky, seed=seed)
+        for sat in sky:
+            along = acceleration_m_s2 * math.cos(chance.uniform(0, math.tau)) * chance.random()
+            for seconds, each in enumerate(select(epochs[40:], sat), 1):
+                wavelength_m = SPEED_OF_LIGHT / carrier_hz(sat[0], each.signal[0], each.channel)
+                each.range_m += along * seconds**2 / 2
+                each.phase_cycles += along * seconds**2 / 2 / wavelength_m
+                each.doppler_hz -= along * seconds / wavelength_m
+        assert verdicts(epochs) == []
+
+
+def test_codes_that_all_drift_from_their_phases_raise_nothing_and_hide_no_slip():
+    epochs = log(sky=make_sky(10, bands=1), interval_s=15)
+    for at, epoch in enumerate(epochs):
+        for each in epoch.measurements:
+            each.range_m += 12 * at % 21
+    shift_phase(epochs[40:], "G05", {"1C": 2})
+    assert verdicts(epochs) == [(40, "G05", "slip", {"1C": 2})]
+
+
+def test_a_band_that_joins_a_suspect_after_a_restart_starts_afresh():
+    epochs = log(30, {"G05": ["1C", "2L"]})
+    for epoch in epochs[10:]:
+        epoch.tow_s += 400
+    drop(epochs[10:20], "G05", "2L")
+    restart_lock(epochs[19:], "G05", "1C")
+    assert [each[:3] for each in verdicts(epochs)] == [(10, None, "leap"), (19, "G05", "lock_lost")]
+
+
+@given(st.integers(0, 10_000))
+def test_absurd_phases_at_absurd_intervals_leave_it_able_to_judge(seed):
+    epochs, chance = log(60, make_sky(5, bands=3), tow_s=50_000), random.Random(seed)
+    tow_s = 1000.0
+    for epoch in epochs[:30]:
+        epoch.tow_s = tow_s = tow_s + chance.choice([0.001, 0.001, 1, 9, 299])
+        for each in epoch.measurements:
+            each.range_m *= chance.random() < 0.5
+            each.phase_cycles = chance.choice([each.phase_cycles] * 3 + [6.8e10, -6.8e10, 1])
+            each.tracking *= chance.random() < 0.8
+    shift_phase(epochs[50:], "G05", {"2L": 1})
+    assert verdicts(epochs)[-1] == (50, "G05", "slip", {"2L": 1})
 
 
 def test_lasting_chaos_is_disturbed_and_then_a_new_arc_is_judged():

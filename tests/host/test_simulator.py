@@ -86,3 +86,10 @@ def test_planted_lists_all_that_sets_a_log_apart_from_a_clean_one():
             each.phase_cycles -= slip.cycles.get(each.signal, 0)
     phases = [each.phase_cycles for each in select(clean)]
     assert [each.phase_cycles for each in select(slipped)] == pytest.approx(phases, abs=1e-6)
+
+
+def test_a_slip_on_a_satellite_out_of_view_is_not_listed_as_planted():
+    sky = make_sky(12)
+    receiver = Simulator(sky, rise_and_set=True, slips=[Slip(0, sat, {}) for sat in sky])
+    in_view = {each.sat for each in next(receiver.epochs(1)).measurements}
+    assert {slip.sat for slip in receiver.planted} == in_view != set(sky)

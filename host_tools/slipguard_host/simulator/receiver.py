@@ -69,7 +69,7 @@ class Simulator:
 
     All satellites stay in view, unless they `rise_and_set`: then about a third is in view.
     `noise` and `ionosphere` scale those of a quiet day. Besides the given `slips`, a random one
-    comes every `slip_every` epochs; `planted` lists those made so far. Slips change nothing else:
+    comes every `slip_every` epochs; `planted` lists those made in view. Slips change nothing else:
     with the same seed, the log differs from one without them only by their cycles.
     """
 
@@ -120,17 +120,18 @@ class Simulator:
         return b"".join(map(encode, self.epochs(count)))
 
     def _next_epoch(self) -> Epoch:
-        for slip in self._slips.get(self._index, []) + self._random_slips():
+        slips = self._slips.get(self._index, []) + self._random_slips()
+        for slip in slips:
             signals = {signal.code: signal for signal in self._satellites[slip.sat].signals}
             for code, cycles in slip.cycles.items():
                 signals[code].ambiguity += cycles
-            self.planted.append(slip)
         time_s = self._index * self._interval_us / 1e6
         place_m, velocity = zip(*(axis.at(time_s) for axis in self._path), strict=True)
         clock = self._clock.at(time_s)
         epoch = Epoch(*self.time_tag(self._index))
         for satellite in self._satellites.values():
             epoch.measurements += self._measure(satellite, time_s, place_m, velocity, clock)
+        self.planted += [s for s in slips if self._satellites[s.sat].risen_epoch is not None]
         self._index += 1
         return epoch
 
