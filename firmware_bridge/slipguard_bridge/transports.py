@@ -20,6 +20,8 @@ else:
     _PORT_ERRORS = (OSError, termios.error)  # pyserial lets the second through
 
 _CONNECT_TIMEOUT_S = 3.0
+# Left to itself, the kernel holds megabytes for a stalled peer, beyond the bounded, counted queue.
+_SEND_BUFFER_BYTES = 64 << 10
 # A peer that vanishes without a word is given up after half a minute, not the usual two hours.
 _KEEPALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
@@ -136,6 +138,7 @@ def tune(connection: socket.socket) -> socket.socket:
     connection.setblocking(False)
     with suppress(OSError):  # a peer that is gone already shows at the first read
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         for name, value in _KEEPALIVE.items():
             if hasattr(socket, name):
