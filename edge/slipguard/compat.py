@@ -27,10 +27,10 @@ SMALL_HEAP = sys.implementation.name == "micropython"
 
 # MicroPython's collector moves nothing. Left to run only when the heap is full, it leaves live
 # objects strewn all over, until no gap is wide enough for the next chunk of bytes. So have it run
-# early, unless the program has chosen a threshold itself.
+# before the small gaps are used up, unless the program has chosen a threshold itself.
 if not TYPE_CHECKING and SMALL_HEAP and gc.threshold() < 0:
     gc.collect()
-    gc.threshold(gc.mem_free() // 48)
+    gc.threshold(gc.mem_free() // 155)
 
 
 def const(value: "_Number") -> "_Number":

@@ -21,6 +21,7 @@ _PER_SIGNAL = const(1)  # of two trials that fit alike, the one with fewer slipp
 _ABSURD = const(1e15)  # a million kilometres, in micrometres
 _REACH_SIGMAS = const(4)
 _MAX_REACH = const(24)  # cycles to either side; a size known less well is never certain
+_SHORT_REACH = const(4)  # then any fit will do, and pairs such as (9, 7) put one this near
 _MAX_PARTNER_REACH = const(6)
 
 
@@ -136,6 +137,8 @@ class Search:
         guess_m, variance = self._guess_reference()
         centre: int = nearest(guess_m / self.wavelength_m[0])
         reach = _reach(variance, self.wavelength_m[0], _MAX_REACH)
+        hopeless = reach > _MAX_REACH
+        reach = _SHORT_REACH if hopeless else reach
         for distance in range(reach + 1):  # outwards, so that good trials cut later ones short
             self._try_reference(centre + distance)
             if distance:
@@ -143,7 +146,7 @@ class Search:
         if abs(centre) > reach:
             self._try_reference(0)
         for i in range(self.count):
-            if reach > _MAX_REACH:
+            if hopeless:
                 self.rival[i] = self.best
             if self.free[0]:  # then all are
                 self.null, self.null_cycles[i] = self.best, self.cycles[i]

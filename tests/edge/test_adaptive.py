@@ -137,7 +137,7 @@ def test_slips_on_most_satellites_do_not_pass_for_the_clock(slipped, sizes, dopp
 
 
 def test_a_lone_signal_that_slips_alike_twice_running_is_found_twice():
-    epochs = log(sky=make_sky(8, bands=1), noise=8)
+    epochs = log(sky=make_sky(8, bands=1), noise=9)
     for at in (30, 31):
         shift_phase(epochs[at:], "G05", {"1C": 1})
     assert [each[:3] for each in verdicts(epochs)] == [(30, "G05", "slip"), (31, "G05", "slip")]
@@ -216,13 +216,14 @@ def test_an_antenna_that_starts_to_move_raises_nothing():
 
 @pytest.mark.parametrize("acceleration_m_s2", [0.3, 1, 3])
 def test_a_vehicle_that_pulls_away_raises_nothing(acceleration_m_s2):
-    for seed in range(5):
+    for seed in range(8):
         sky, chance = make_sky(16, bands=1), random.Random(seed)
-        epochs = log(50, sky, seed=seed)
+        epochs = log(50, sky, seed=seed, noise=3)
         for sat in sky:
             along = acceleration_m_s2 * math.cos(chance.uniform(0, math.tau)) * chance.random()
-            for seconds, each in enumerate(select(epochs[40:], sat), 1):
+            for count, each in enumerate(select(epochs[40:], sat), 1):
                 wavelength_m = SPEED_OF_LIGHT / carrier_hz(sat[0], each.signal[0], each.channel)
+                seconds = count - seed / 8
                 each.range_m += along * seconds**2 / 2
                 each.phase_cycles += along * seconds**2 / 2 / wavelength_m
                 each.doppler_hz -= along * seconds / wavelength_m
@@ -231,9 +232,10 @@ def test_a_vehicle_that_pulls_away_raises_nothing(acceleration_m_s2):
 
 def test_codes_that_all_drift_from_their_phases_raise_nothing_and_hide_no_slip():
     epochs = log(sky=make_sky(10, bands=1), interval_s=15)
+    drop(epochs[:19], "G06")
     for at, epoch in enumerate(epochs):
         for each in epoch.measurements:
-            each.range_m += 12 * at % 21
+            each.range_m += 21 * ((at + 1) // 3)
     shift_phase(epochs[40:], "G05", {"1C": 2})
     assert verdicts(epochs) == [(40, "G05", "slip", {"1C": 2})]
 
@@ -249,7 +251,7 @@ def test_a_band_that_joins_a_suspect_after_a_restart_starts_afresh():
 
 @given(st.integers(0, 10_000))
 def test_absurd_phases_at_absurd_intervals_leave_it_able_to_judge(seed):
-    epochs, chance = log(60, make_sky(5, bands=3), tow_s=50_000), random.Random(seed)
+    epochs, chance = log(60, make_sky(4), tow_s=50_000), random.Random(seed)
     tow_s = 1000.0
     for epoch in epochs[:30]:
         epoch.tow_s = tow_s = tow_s + chance.choice([0.001, 0.001, 1, 9, 299])
