@@ -53,7 +53,8 @@ def test_a_flipped_bit_costs_one_frame_and_is_counted(at, bit):
     damaged[at] ^= 1 << bit
     found, framer = frame(OTHER, damaged, RAWX[1])
     assert [each for _, each in found] == [OTHER, RAWX[1]]
-    assert framer.bad_frames == 1
+    no_ubx_class = (at, bit) in ((2, 6), (2, 7))  # then the sync bytes pass for chance
+    assert framer.bad_frames == (0 if no_ubx_class else 1)
 
 
 @pytest.mark.parametrize("lies", [b"\xb5\x62\x01\x07\x00\x1f", b"\xb5\x62\x02\x15\xf0\x1f" * 3])
