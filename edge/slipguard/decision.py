@@ -52,8 +52,10 @@ class Decision:
             any_free = any_free or search.free[i] != 0
         if not any_free and search.cost(self.jump_m) < self.min_score:
             return 0
-        half = self._half_cycle_cost() + _HALF_CYCLE
-        search.run()
+        half = HUGE
+        if not any_free or self._has_lead():  # else spare the longer search: no size is at stake
+            half = self._half_cycle_cost() + _HALF_CYCLE
+            search.run()
         for i in range(search.count):
             if search.cycles[i] or search.free[i]:
                 search.rival[i] = min(search.rival[i], half + _HALF_CYCLE / 2)
@@ -68,6 +70,16 @@ class Decision:
         for i in range(self.search.count):
             self.affected[i], self.certain[i] = 1, 0
         return SLIP
+
+    def _has_lead(self) -> bool:
+        """Search in whole cycles. Does any jump beat its rivals by enough for a size?"""
+        search = self.search
+        search.run()
+        for i in range(search.count):
+            lead = search.rival[i] - search.best
+            if lead >= _BRIDGE if search.free[i] else search.cycles[i] and lead >= CERTAIN:
+                return True
+        return False
 
     def _other_cause(self, half: float) -> int:
         search = self.search
