@@ -88,9 +88,8 @@ class Framer:
         """Carry the sums from the start of a block up to `end`."""
         first: int = self._first_sums[block]
         second: int = self._second_sums[block]
-        buffer = self._buffer
-        for at in range(block * _BLOCK, end):
-            first += buffer[at]
+        for byte in self._buffer[block * _BLOCK : end]:
+            first += byte
             second += first
         return first & 255, second & 255
 
