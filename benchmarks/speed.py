@@ -5,6 +5,7 @@
 It needs a compiled install, and RTKLIB's convbin. It uses the real logs in ../shared, if any.
 """
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -104,6 +105,8 @@ def main() -> None:
         sys.exit("This times the compiled core, but the install is pure Python. Run: make bench")
     if not shutil.which("convbin"):
         sys.exit("This needs RTKLIB's convbin. On Debian: apt-get install rtklib")
+    for source in SOURCES.split(os.pathsep):  # an install has its bytecode, like the peers
+        compileall.compile_dir(source, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tiny = simulate(folder / "tiny.ubx", 2)

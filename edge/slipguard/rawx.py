@@ -34,6 +34,7 @@ _IMES = const(4)
 _GLONASS = const(6)
 _GNSS_IDS = const(8)
 _SIG_IDS = const(16)
+_TRK_STAT = const(30)  # offset in a measurement
 _UNUSABLE_STDEV = const(15)
 _NO_PHASE = const(-32_768)  # -0.5 cycles
 _HIDDEN_BIT = const(0x10_0000_0000_0000)
@@ -70,7 +71,8 @@ class Decoder:
             return False
         if self.detector.begin_epoch(week, time_us):
             for at in range(FIRST_MEASUREMENT, len(frame) - 2, MEASUREMENT_SIZE):
-                self._read_measurement(frame, at, version > 0)
+                if frame[at + _TRK_STAT] & CP_VALID:
+                    self._read_measurement(frame, at, version > 0)
             self.detector.end_epoch()
         return True
 
@@ -82,9 +84,8 @@ class Decoder:
         pr_mes, cp_mes, do_mes, gnss_id, sv_id, sig_id, freq_id, locktime, cno, _, cp_stdev, _, trk_stat = (  # noqa: E501
             unpack_from("<qqfBBBBHBBBBB", frame, at)
         )  # fmt: skip
-        valid = trk_stat & CP_VALID and cp_stdev & 15 != _UNUSABLE_STDEV
-        phase = _fixed_point(cp_mes, 16) if valid else 0
-        if phase in (0, _NO_PHASE):
+        phase = _fixed_point(cp_mes, 16)
+        if cp_stdev & 15 == _UNUSABLE_STDEV or phase in (0, _NO_PHASE):
             return
         tracks = self._tracks
         sig_id = sig_id if has_sig_id else 0

@@ -193,7 +193,7 @@ class Search:
                 self._put(i, 0, reference_m, partner_m)
             else:
                 self._choose(i, reference_m, partner_m)
-            if self._now > self.best + 2 * CERTAIN:
+            if self._total() > self.best + 2 * CERTAIN:  # not even a rival
                 return HUGE
 
         cost = self._total()
@@ -239,7 +239,7 @@ class Search:
         self.ahead += code.cost_ahead(i, residual)
 
     def _total(self) -> float:
-        return self._now + min(self.ahead, _SECOND_SLIP)
+        return self._now + (self.ahead if self.ahead < _SECOND_SLIP else _SECOND_SLIP)
 
 
 def nearest(value: float) -> int:
