@@ -30,7 +30,7 @@ SMALL_HEAP = sys.implementation.name == "micropython"
 # before the small gaps are used up, unless the program has chosen a threshold itself.
 if not TYPE_CHECKING and SMALL_HEAP and gc.threshold() < 0:
     gc.collect()
-    gc.threshold(gc.mem_free() // 155)
+    gc.threshold(gc.mem_free() // 155)  # 800 bytes of a 128 kB heap
 
 
 def const(value: "_Number") -> "_Number":

@@ -13,6 +13,9 @@ _WILD = const(2)  # for each term that an outlier spoils
 # A signal that has just lost lock is noisier than its past says, and to leave its break unsized
 # costs no more than the receiver has reported already. So a bridge needs this lead: 1,800 to 1.
 _BRIDGE = const(15)
+# If the next epoch is off as well, that is a second slip or a burst of noise: be wary.
+_WARY_SCORE = const(1.5)  # times `min_score`; twice would miss plain slips at neighbouring epochs
+_WARY_LEAD = const(20)  # twice CERTAIN
 _MISFIT = const(20)  # squared sigmas left in a phase, from which its jump was no whole number
 _LEAST_OUTLIER_M = const(0.04)  # a fifth of a cycle; less does a position no harm
 _MAX_CYCLES = const(1_000_000)  # beyond it a 32-bit float no longer tells a tenth of a cycle
@@ -76,10 +79,13 @@ class Decision:
         search = self.search
         search.run()
         for i in range(search.count):
-            lead = search.rival[i] - search.best
-            if lead >= _BRIDGE if search.free[i] else search.cycles[i] and lead >= CERTAIN:
+            moved = search.free[i] or search.cycles[i]
+            if moved and search.rival[i] - search.best >= self._least_lead(i):
                 return True
         return False
+
+    def _least_lead(self, member: int) -> float:
+        return _BRIDGE if self.search.free[member] else CERTAIN
 
     def _other_cause(self, half: float) -> int:
         search = self.search
@@ -104,9 +110,7 @@ class Decision:
 
     def _whole_cycles(self, unproven: bool) -> int:
         search = self.search
-        # If the next epoch is off as well, that is a second slip or a burst of noise: be wary.
-        least_score = self.min_score * (1.5 if search.surprised else 1)
-        least_lead = CERTAIN * (2 if search.surprised else 1)
+        least_score = self.min_score * (_WARY_SCORE if search.surprised else 1)
         self.score = search.null - search.best
         self.astray = unproven and search.surprised and self.score >= self.min_score
         slipped = self.astray or self.score >= least_score
@@ -118,7 +122,7 @@ class Decision:
                 trusted = False  # it may have moved, but by too little to call it a slip
             self.jump_m[i] = search.cycles[i] * search.wavelength_m[i]
         for i in range(search.count):
-            lead = max(least_lead, _BRIDGE if search.free[i] else 0)
+            lead = _WARY_LEAD if search.surprised else self._least_lead(i)
             self.certain[i] = (
                 trusted
                 and search.rival[i] - search.best >= lead
